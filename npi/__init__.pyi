@@ -8,8 +8,8 @@ from .curves.results import Interval as Interval
 from .curves.results import Steps as Steps
 from .curves.system_survival import survival as survival
 from .curves.table_free import TypedSystem as TypedSystem
-from .questions.comparison import Comparison as Comparison
 from .questions.comparison import compare as compare
+from .questions.comparison_result import Comparison as Comparison
 from .questions.difference import Difference as Difference
 from .questions.discrete import LifeTable as LifeTable
 from .questions.discrete import actuarial as actuarial
@@ -24,6 +24,6 @@ from .questions.known import LifetimeBounds as LifetimeBounds
 from .questions.known import dependent_survival as dependent_survival
 from .questions.known import fails_before as fails_before
 from .questions.known import lifetime as lifetime
-from .questions.planning import Plan as Plan
-from .questions.posterior import Posterior as Posterior
-from .questions.type_importance import TypeImportance as TypeImportance
+from .questions.plan_result import Plan as Plan
+from .questions.posterior_result import Posterior as Posterior
+from .questions.type_importance_result import TypeImportance as TypeImportance

@@ -52,6 +52,8 @@ class SurvivalCurve(Tabular, Plottable):
         Whether time moves in steps.
     age, unknown_state
         As given to `survival`. With an age, the curve starts there.
+    cut_short
+        Why a limit stopped the work early; empty if none did.
     """
 
     types: tuple[str, ...]
@@ -61,6 +63,7 @@ class SurvivalCurve(Tabular, Plottable):
     discrete: bool
     age: float | None = field(default=None, kw_only=True)
     unknown_state: bool = field(default=False, kw_only=True)
+    cut_short: str = field(default="", kw_only=True)
     _system: Any = field(default=None, kw_only=True)
     _lower: Bound = field(kw_only=True)
     _upper: Bound = field(kw_only=True)

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,10 +14,8 @@ from survsig.compiler.analysis.decision import Requirement
 from survsig.compiler.signature.cells import state_counts
 from survsig.compiler.signature.tables import AnySignature, Signature, SignatureBounds
 from survsig.compiler.support.arrays import Floats, Ints
-from survsig.compiler.support.data_frames import Tabular, data_frame
 from survsig.compiler.support.errors import InputError, choices, listing, notify
 from survsig.compiler.support.number_text import below_one
-from survsig.compiler.support.plottable import Plottable
 from survsig.npi.components.checks import as_count, as_number
 from survsig.npi.components.evidence import Evidence
 from survsig.npi.components.late_entry import refuse_late_entry
@@ -31,11 +27,9 @@ from survsig.npi.curves.mixing import Chances, Table
 from survsig.npi.curves.system_survival import curve_of
 from survsig.npi.curves.table_free import TypedSystem
 
+from .plan_result import Plan
 from .plan_search import MOST_TESTS, Search
 from .what_if import Cases, beta_product, certain, with_tests
-
-if TYPE_CHECKING:
-    import pandas
 
 PLAN = "a test plan"
 
@@ -44,117 +38,6 @@ _STANDARD_ERRORS = 4
 # By what share an estimated plan grows, and whether also in the types that it does not test.
 _ENLARGEMENTS = ((0, False), (0.03, False), (0.1, False), (0.1, True), (0.5, True), (3, True))
 _MOST_EXACT_WORK = 30_000  # operations on fractions, to settle one near tie
-
-
-class Growth(NamedTuple):
-    """The lower probability as tests are added. `tests` has a row per point, a column per type."""
-
-    tests: Ints
-    cost: Floats
-    lower: Floats
-    failure_upper: Floats
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Plan(Plottable, Tabular):
-    """The further tests that would show a requirement to be met. `survsig.plan` makes it.
-
-    Each tested unit runs until `time`, unless it fails.
-
-    Attributes
-    ----------
-    types, time, required, max_failure
-        The system's types and the requirement, which is given both ways.
-    reachable
-        Whether any plan is enough. If not, `tests`, `cost`, `lower` and `failure_upper` are None.
-    tests, cost
-        The number of units to test by type, and their cost in all.
-    costs, failures
-        By type: the cost of one test, and how many of the units may fail.
-    lower, failure_upper
-        The lower probability of survival after those tests, and one minus it.
-    optimal
-        Whether it is proved that no cheaper plan is enough.
-    lower_now, failure_upper_now
-        The same two before any further test.
-    limit, failure_limit
-        What they approach as the types that can be tested are tested without end.
-    method, known_laws
-        As for `SurvivalCurve`. A type with a known law is not tested.
-    is_estimate
-        Whether the probabilities come from sampling. The plan is then enlarged until it is enough
-        by the limits on which `SurvivalCurve.decide` relies.
-    """
-
-    types: tuple[str, ...]
-    time: float
-    required: float
-    max_failure: float
-    reachable: bool
-    cost: float | None
-    lower: float | None
-    failure_upper: float | None
-    optimal: bool
-    lower_now: float
-    failure_upper_now: float
-    limit: float
-    failure_limit: float
-    method: str
-    is_estimate: bool
-    known_laws: tuple[str, ...]
-    _best: Ints = field(kw_only=True)
-    _terms: Terms = field(kw_only=True)
-    _lower: _Lower = field(kw_only=True)
-
-    @property
-    def tests(self) -> Mapping[str, int] | None:
-        return self._by_type(self._best) if self.reachable else None
-
-    @property
-    def costs(self) -> Mapping[str, float]:
-        return self._by_type(self._terms.costs)
-
-    @property
-    def failures(self) -> Mapping[str, int]:
-        return self._by_type(np.where(self._best > 0, self._terms.failures, 0))
-
-    def _by_type(self, values: Floats | Ints) -> Mapping[str, Any]:
-        return MappingProxyType(dict(zip(self.types, values.tolist(), strict=True)))
-
-    def growth(self, points: int = 50) -> Growth:
-        """The lower probability against the number of tests: `tests`, `cost`, `lower`, ...
-
-        The types keep the plan's proportions, from no test to one and a half times the plan. Where
-        there is no plan or it needs no test, they are tested alike.
-
-        Parameters
-        ----------
-        points
-            About how many.
-        """
-        caps, aim = self._terms.caps, self._best
-        if not (self.reachable and aim.any()):
-            aim = np.minimum(caps, max(100, 10 * self._lower.most_at_risk))
-        shares = np.append(np.linspace(0, 1.5, max(as_count(points, "the points"), 2)), 1)
-        tests = np.minimum(np.rint(np.outer(shares, aim)).astype(np.int64), caps)
-        tests = np.unique(tests, axis=0) if aim.size else tests[:1]
-        found = self._lower.chances(tests)
-        return Growth(tests, tests @ self._terms.costs, found.works, found.fails)
-
-    def to_pandas(self) -> pandas.DataFrame:
-        """A row per type: its tests, the failures allowed among them, and their cost."""
-        tests = self._best if self.reachable else np.full(len(self.types), np.nan)
-        columns = {"type": self.types, "tests": tests, "failures": list(self.failures.values())}
-        return data_frame(columns | {"cost": tests * self._terms.costs}).set_index("type")
-
-    def __repr__(self) -> str:
-        if self.tests is None:
-            return "<Plan: the requirement cannot be reached>"
-        tests = listing(f"{count} {kind}" for kind, count in self.tests.items() if count)
-        return f"<Plan: {tests or 'no tests'}, {'optimal' if self.optimal else 'sufficient'}>"
-
-    def _preview(self) -> tuple[str, pandas.DataFrame]:
-        return repr(self).strip("<>"), self.to_pandas()
 
 
 class Terms(NamedTuple):

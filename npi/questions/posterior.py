@@ -6,24 +6,19 @@ Each time is treated on its own: the prior for that time is updated by the units
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from survsig.compiler.analysis.decision import Decision, Interval, Reason, Required, Requirement
 from survsig.compiler.signature.tables import AnySignature
 from survsig.compiler.support.arguments import kind_of
 from survsig.compiler.support.arrays import Floats, Ints
-from survsig.compiler.support.data_frames import Tabular, data_frame
 from survsig.compiler.support.errors import InputError, listing, notify, suggestion
 from survsig.compiler.support.limits import budget
 from survsig.compiler.support.names import near_misses, spelling_key
-from survsig.compiler.support.number_text import below_one, time_text
-from survsig.compiler.support.plottable import Plottable
+from survsig.compiler.support.number_text import time_text
 from survsig.npi.components.beta_binomial import STAGE, Chain, Numbers
-from survsig.npi.components.checks import as_number
 from survsig.npi.components.evidence import Evidence
 from survsig.npi.components.late_entry import refuse_late_entry
 from survsig.npi.components.life_data import UNNAMED, Data, LifeData, Sample, Trials
@@ -31,16 +26,14 @@ from survsig.npi.components.marginals import BetaProduct, union_of
 from survsig.npi.components.priors import ByTime, Prior, Priors
 from survsig.npi.curves.bound import Bound
 from survsig.npi.curves.confidence import outlasting
-from survsig.npi.curves.curve import SurvivalCurve, as_times, plain
+from survsig.npi.curves.curve import SurvivalCurve, as_times
 from survsig.npi.curves.mixing import Table
 from survsig.npi.curves.system_survival import curve_of
 from survsig.npi.curves.table_free import TypedSystem
 
+from .posterior_result import Posterior
 from .prior_sets import Shapes, Update, beta_binomials, extreme
-from .what_if import mixed, partial_evidence, rise
-
-if TYPE_CHECKING:
-    import pandas
+from .what_if import mixed, partial_evidence
 
 _UNTESTED = Trials(passed=0, failed=0)
 _SEARCH_WORK = 5e9  # cells of the table to visit in a search, for one bound at all times
@@ -49,63 +42,15 @@ _CASES_WITH_NO_TABLE = 200
 _BATCH = 2048
 
 
-class _Values(NamedTuple):
-    lower: Any
-    failure_upper: Any
-    upper: Any
-    failure_lower: Any
-    standard_error: Any
+@dataclass(frozen=True)
+class Updating:
+    """Updates the priors by the data, and mixes the results over the system."""
 
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Posterior(Tabular, Plottable):
-    """The Bayesian probability that a system survives each time, at its least and at its most.
-
-    `survsig.survival` makes it from a prior. With a single prior for each type and a finished
-    signature, the two are equal. Values are computed when they are asked for, as in
-    `SurvivalCurve`.
-
-    Attributes
-    ----------
-    types, data, method, is_estimate, known_laws
-        As for `SurvivalCurve`. An estimate is not searched over the strengths, so its bounds may
-        be wider than they need be.
-    priors
-        By type: a `Prior`, or one for each time. Such a type has none for the times in between.
-    """
-
-    types: tuple[str, ...]
+    frame: SurvivalCurve  # for its evaluators and known laws
     data: LifeData
-    method: str
-    is_estimate: bool
-    known_laws: tuple[str, ...]
     priors: Priors
-    _frame: SurvivalCurve = field(kw_only=True)  # for its evaluators and known laws
-    _latest: dict[bytes, _Values] = field(default_factory=dict, init=False)
 
-    def lower(self, times: ArrayLike) -> Any:
-        """The least posterior probability of surviving each time, over the priors."""
-        return self._at(times).lower
-
-    def upper(self, times: ArrayLike) -> Any:
-        """The greatest posterior probability of surviving each time."""
-        return self._at(times).upper
-
-    def failure_lower(self, times: ArrayLike) -> Any:
-        """One minus `upper`, computed in its own right so that small values stay accurate."""
-        return self._at(times).failure_lower
-
-    def failure_upper(self, times: ArrayLike) -> Any:
-        """One minus `lower`, computed in its own right so that small values stay accurate."""
-        return self._at(times).failure_upper
-
-    def standard_error(self, times: ArrayLike) -> Any:
-        """The larger of the two bounds' standard errors; 0 unless they are estimates."""
-        return self._at(times).standard_error
-
-    @property
     def times(self) -> Floats:
-        """The times of the priors; or else 0 and those of the data, as far as a prior can go."""
         if stated := [list(own) for own in self.priors.values() if not isinstance(own, Prior)]:
             return union_of(map(np.array, stated))
         samples = [sample for sample in self.data.values() if isinstance(sample, Sample)]
@@ -113,81 +58,24 @@ class Posterior(Tabular, Plottable):
         known = np.all([_unsettled(sample, times) == 0 for sample in samples], axis=0)
         return np.asarray(times[known]) if samples else times
 
-    def conflict(self, times: ArrayLike) -> dict[str, Any]:
-        """By type: whether the share of units that outlast each time is outside the prior means."""
-        at, found = as_times(times), {}
-        for kind in self.priors:
-            least, most = (self._update(kind, at.ravel(), side) for side in (0, 1))
-            share = least.survived / np.maximum(least.survived + least.failed, 1)
-            is_outside = ((share < least.mean) | (share > most.mean)) & (kind in self.data)
-            found[kind] = plain(is_outside.reshape(at.shape))
-        return found
-
-    def decide(
-        self, time: float, require: Required = None, *, max_failure: float | None = None
-    ) -> Decision:
-        """As `SurvivalCurve.decide`. A "yes" holds under every prior in the set.
-
-        Parameters
-        ----------
-        time, require, max_failure
-            See `SurvivalCurve.decide`.
-        """
-        at, requirement = as_number(time, "the time"), Requirement.of(require, max_failure)
-        found = self._at(at)
-        error = found.standard_error if self.is_estimate else None
-        bounds = Interval(below_one(*found[:2]), found.upper, self.is_estimate, error)
-        answer = requirement.answer(found[:2], found[2:4])
-        reason: Reason = "data" if self._frame._is_finished else "signature"
-        if self.is_estimate:
-            lower, upper = (self._outer(at, side).reaches(at, requirement) for side in (0, 1))
-            answer = "yes" if lower else "no" if upper is False else "undecided"
-            reason = "sampling" if None in (lower, upper) else "data"
-        return requirement.decision(answer, reason, at, bounds)
-
-    def to_pandas(self, times: ArrayLike | None = None) -> pandas.DataFrame:
-        """A row per time, with the bounds and each type's conflict.
-
-        Parameters
-        ----------
-        times
-            By default `times`.
-        """
-        at = self.times if times is None else as_times(times).ravel()
-        conflicts = {f"conflict_{kind}": flags for kind, flags in self.conflict(at).items()}
-        return data_frame({"time": at, **self._at(at)._asdict(), **conflicts}).set_index("time")
-
-    def __repr__(self) -> str:
-        return f"<Posterior for {listing(self.types)}, by {self.method}>"
-
-    def _at(self, times: ArrayLike) -> _Values:
-        at = as_times(times)
-        distinct, index = np.unique(at, return_inverse=True)
-        if (found := self._latest.get(distinct.tobytes())) is None:
-            lower, upper = self._side(distinct, 0), self._side(distinct, 1)
-            found = _Values(lower[0], lower[1], upper[0], upper[1], np.maximum(lower[2], upper[2]))
-            self._latest.clear()
-            self._latest[distinct.tobytes()] = found
-            if not all(isinstance(own, Prior) for own in self.priors.values()):
-                _announce_rise(distinct, found)
-        return _Values(*(plain(part[index.ravel()].reshape(at.shape)) for part in found))
-
-    def _outer(self, time: float, side: int) -> Bound:
+    def outer(self, time: float, side: int) -> Bound:
         """For one time, a single law by type that is at least as extreme as any in its set."""
-        bound = (self._frame._lower, self._frame._upper)[side]
+        bound = (self.frame._lower, self.frame._upper)[side]
         laws = list(bound.marginals)
         for kind in self.priors:
-            update = self._update(kind, np.array([time]), side)
+            update = self.update(kind, np.array([time]), side)
             ends = update.strengths(bool(side))[:: -1 if side else 1]
-            laws[self.types.index(kind)] = _Beta(update.size, *update.shapes(np.arange(1), *ends))
+            laws[self.frame.types.index(kind)] = _Beta(
+                update.size, *update.shapes(np.arange(1), *ends)
+            )
         return Bound(bound.evaluator, laws, bound.steps)
 
-    def _side(self, times: Floats, side: int) -> Floats:
+    def side(self, times: Floats, side: int) -> Floats:
         """Rows of survival, failure and the standard error."""
-        if self.is_estimate:
-            return np.reshape([self._outer(time, side).at(time) for time in times], (-1, 3)).T
-        bound = (self._frame._lower, self._frame._upper)[side]
-        updates = {self.types.index(k): self._update(k, times, side) for k in self.priors}
+        if self.frame.is_estimate:
+            return np.reshape([self.outer(time, side).at(time) for time in times], (-1, 3)).T
+        bound = (self.frame._lower, self.frame._upper)[side]
+        updates = {self.frame.types.index(k): self.update(k, times, side) for k in self.priors}
         table = bound.evaluator if isinstance(bound.evaluator, Table) else None
         cases = _CASES_WITH_NO_TABLE
         if table:
@@ -202,7 +90,7 @@ class Posterior(Tabular, Plottable):
             )
         return np.vstack([found, np.zeros(times.size)])
 
-    def _update(self, kind: str, times: Floats, side: int) -> Update:
+    def update(self, kind: str, times: Floats, side: int) -> Update:
         own, sample = self.priors[kind], self.data.get(kind, _UNTESTED)
         if isinstance(sample, Sample) and (unsettled := _unsettled(sample, times)).any():
             raise InputError(
@@ -215,7 +103,7 @@ class Posterior(Tabular, Plottable):
         priors = [own] if isinstance(own, Prior) else [_prior_at(kind, own, t) for t in times]
         table = np.reshape([(prior.mean[side], *prior.strength) for prior in priors], (-1, 3))
         survived = outlasting(sample, times)
-        size = self._frame._lower.marginals[self.types.index(kind)].size
+        size = self.frame._lower.marginals[self.frame.types.index(kind)].size
         return Update(
             size, survived, sample.units - survived, *np.broadcast_to(table, (times.size, 3)).T
         )
@@ -236,18 +124,6 @@ def _prior_at(kind: str, priors: Mapping[float, Prior], time: float) -> Prior:
             f"Add one, or ask about a time with one: {listing(map(time_text, sorted(priors)))}.",
         )
     return priors[time]
-
-
-def _announce_rise(times: Floats, values: _Values) -> None:
-    for works, fails in (values[:2], values[2:4]):
-        climb = rise((works[:-1], fails[:-1]), (works[1:], fails[1:]))
-        noise = 1e-6 * np.minimum(works, fails)[1:] + 6 * values.standard_error[1:]
-        if (rises := np.flatnonzero(climb > noise)).size:
-            notify(
-                f"the probability of survival rises from the time {time_text(times[rises[0]])} to "
-                f"{time_text(times[rises[0] + 1])}, as each time has a prior of its own"
-            )
-            return
 
 
 class _Beta(BetaProduct):
@@ -359,5 +235,11 @@ def posterior(system: AnySignature | TypedSystem, evidence: Evidence, priors: Pr
     frame = curve_of(system, LifeData(dict.fromkeys(priors, _UNTESTED)), evidence.laws)
     known = tuple(evidence.laws)
     return Posterior(
-        frame.types, evidence.data, frame.method, frame.is_estimate, known, priors, _frame=frame
+        frame.types,
+        evidence.data,
+        frame.method,
+        frame.is_estimate,
+        known,
+        priors,
+        _updating=Updating(frame, evidence.data, priors),
     )
