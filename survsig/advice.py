@@ -10,7 +10,7 @@ from survsig.compiler.support.errors import InputError, listing, notify
 if TYPE_CHECKING:
     from survsig import npi
     from survsig.compiler.analysis.decision import Required
-    from survsig.compiler.analysis.importance import Importance
+    from survsig.compiler.analysis.results.importance import Importance
     from survsig.compiler.models.system import System
     from survsig.npi.components.life_data import Data
 

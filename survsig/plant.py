@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from numbers import Real
 
-from survsig.compiler.analysis.sequences import Sequences, quantify
+from survsig.compiler.analysis.results.sequences import Sequences
+from survsig.compiler.analysis.sequences import quantify
 from survsig.compiler.support.errors import InputError
 from survsig.grammars.models import FilePath, sources_of
 from survsig.grammars.options import checked_options

@@ -5,8 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,8 +21,7 @@ from survsig.compiler.bounds.probability import (
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.laws import OWN_MISSION, Fixed, Law, Weibull
 from survsig.compiler.models.system import System, require_system
-from survsig.compiler.support.arrays import Floats, Ints, ReadOnly, frozen
-from survsig.compiler.support.data_frames import Tabular, data_frame
+from survsig.compiler.support.arrays import Floats, Ints, frozen
 from survsig.compiler.support.errors import InputError, listing, notify
 from survsig.compiler.support.limits import budget, narrowed
 from survsig.compiler.systems.coherence import incoherence, may_be_incoherent
@@ -31,151 +29,16 @@ from survsig.compiler.systems.compiled import diagram_of, has_diagram
 from survsig.compiler.systems.eliminated import Widening, elimination_of
 from survsig.compiler.systems.probability import probabilities
 
-from .decision import Decision, Required, Requirement, overall
+from .decision import Required, Requirement
 from .initiators import after_initiators, initiators_of
 from .mean_life import area_under
-
-if TYPE_CHECKING:
-    import pandas
+from .results.reliability import Reliability, ReliabilityBounds
 
 MISSION_TIME = 8760.0
 """One year in hours, which is Open-PSA's default."""
 
 _TIMES_PER_PASS = 2048
 _LOST_AREA = 1e-11  # as a share of the mean time to failure
-
-
-@dataclass(frozen=True, eq=False)
-class ReliabilityBounds(Tabular, ReadOnly):
-    """Guaranteed bounds on the probabilities that a system works and that it has failed.
-
-    Attributes
-    ----------
-    times
-        The times asked for. Each bound has one entry per time.
-    failure_lower, failure_upper, survival_lower, survival_upper
-        The bounds, each computed in its own right.
-    is_exact
-        Whether the computation was finished, so that the bounds meet.
-    """
-
-    times: Floats
-    failure_lower: Floats
-    failure_upper: Floats
-    survival_lower: Floats
-    survival_upper: Floats
-    is_exact: bool
-
-    @classmethod
-    def _of(cls, times: Floats, found: Enclosed) -> ReliabilityBounds:
-        lower, upper = frozen(found.least.copy()), frozen(found.most.copy())
-        return cls(frozen(times), lower[0], upper[0], lower[1], upper[1], found.is_exact)
-
-    def decide(
-        self,
-        time: float | None = None,
-        require: Required = None,
-        *,
-        max_failure: float | None = None,
-    ) -> Decision:
-        """As `Reliability.decide`; "undecided" if the requirement lies between the bounds."""
-        worst = self.survival_lower, self.failure_upper
-        best = self.survival_upper, self.failure_lower
-        return overall(
-            Requirement.of(require, max_failure).decisions(self.times, worst, best), time
-        )
-
-    def to_pandas(self) -> pandas.DataFrame:
-        """A row per time, with the bounds on survival and on failure."""
-        names = ("survival_lower", "survival_upper", "failure_lower", "failure_upper")
-        return data_frame(
-            {"time": self.times} | {name: getattr(self, name) for name in names}
-        ).set_index("time")
-
-
-@dataclass(frozen=True, eq=False)
-class Reliability(Tabular, ReadOnly):
-    """The probabilities that a system works and that it has failed.
-
-    Attributes
-    ----------
-    times
-        The times asked for; by default the mission time alone.
-    survival, failure
-        One entry per time. Each is computed in its own right, so small values are accurate.
-    depends_on_time
-        False if every probability is fixed, so that the values hold at any time.
-    bounds
-        None if the values are exact. Otherwise the guaranteed bounds, whose middle they are.
-    frequency
-        None, unless the tree has initiating events: then how often the top event occurs, in the
-        unit of their frequencies. The probabilities are then given that one of them occurs.
-    """
-
-    times: Floats
-    survival: Floats
-    failure: Floats
-    depends_on_time: bool
-    bounds: ReliabilityBounds | None = None
-    frequency: Floats | None = None
-
-    @property
-    def is_exact(self) -> bool:
-        """Whether the computation was finished."""
-        return self.bounds is None
-
-    @property
-    def failure_lower(self) -> Floats:
-        """A guaranteed lower bound, which is `failure` itself if that is exact."""
-        return self.bounds.failure_lower if self.bounds else self.failure
-
-    @property
-    def failure_upper(self) -> Floats:
-        """The upper bound."""
-        return self.bounds.failure_upper if self.bounds else self.failure
-
-    def decide(
-        self,
-        time: float | None = None,
-        require: Required = None,
-        *,
-        max_failure: float | None = None,
-    ) -> Decision:
-        """Whether the system works with at least the probability `require`.
-
-        Parameters
-        ----------
-        time
-            One of `times`. By default, the requirement must be met at all of them.
-        require
-            A probability of working.
-        max_failure
-            In its place, the largest probability of failure that is allowed, such as 1e-20.
-        """
-        self._require_probability()
-        if self.bounds:
-            return self.bounds.decide(time, require, max_failure=max_failure)
-        chances = self.survival, self.failure
-        requirement = Requirement.of(require, max_failure)
-        return overall(requirement.decisions(self.times, chances, chances), time)
-
-    def _require_probability(self) -> None:
-        """A probability given the initiating event may meet a limit that the frequency does not."""
-        if self.frequency is not None:
-            raise InputError(
-                "the tree has initiating events, so its result is a frequency, not a probability",
-                "Compare the frequency with its limit, or fix the initiating events with --failed "
-                "and --working.",
-            )
-
-    def to_pandas(self) -> pandas.DataFrame:
-        """A row per time, with survival and failure, and their bounds if they are not exact."""
-        columns = {"time": self.times, "survival": self.survival, "failure": self.failure}
-        if self.frequency is not None:
-            columns["frequency"] = self.frequency
-        if self.bounds:
-            columns |= {str(k): v.to_numpy() for k, v in self.bounds.to_pandas().items()}
-        return data_frame(columns).set_index("time")
 
 
 class ComponentProbabilities(NamedTuple):
@@ -254,7 +117,7 @@ def reliability(
             "each time, not of lasting until then"
         )
     fails, works = frozen(found.least + (found.most - found.least) / 2)
-    bounds = None if found.is_exact else ReliabilityBounds._of(times, found)
+    bounds = None if found.is_exact else _bounds(times, found)
     return Reliability(frozen(times), works, fails, varies, bounds, frequency)
 
 
@@ -291,13 +154,18 @@ def reliability_bounds(
 
     def rounds() -> Iterator[ReliabilityBounds]:
         for found in until_limit(probability_bounds(system, survival, failure), limits):
-            yield (bounds := ReliabilityBounds._of(times, found))
+            yield (bounds := _bounds(times, found))
             if found.is_within(enough) or (
                 requirement and all(bounds.decide(time, requirement).is_final for time in times)
             ):
                 return
 
     return rounds()
+
+
+def _bounds(times: Floats, found: Enclosed) -> ReliabilityBounds:
+    lower, upper = frozen(found.least.copy()), frozen(found.most.copy())
+    return ReliabilityBounds(frozen(times), lower[0], upper[0], lower[1], upper[1], found.is_exact)
 
 
 def mean_time_to_failure(system: System) -> float:

@@ -6,102 +6,25 @@ import copy
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from survsig.compiler.models.event_trees import EventTrees, Initiator, Path
 from survsig.compiler.models.laws import Law
-from survsig.compiler.support.arrays import ReadOnly
-from survsig.compiler.support.data_frames import Tabular, data_frame
 from survsig.compiler.support.errors import InputError, notify
 from survsig.compiler.support.limits import budget
-from survsig.compiler.support.plottable import Plottable
 from survsig.compiler.systems.probability import probabilities
 from survsig.compiler.trees.circuit import FALSE, TRUE, Circuit, literals_of
 from survsig.compiler.trees.diagram import compile_circuit
 
 from .reliability import MISSION_TIME, at_one_time, depends_on_time
-
-if TYPE_CHECKING:
-    import pandas
+from .results.sequences import Row, Sequences, Way
 
 _STAGE = "computing the sequences"
 _MOST_PATHS = 200
 _SUM_TOLERANCE = 1e-9
-
-
-class Row(NamedTuple):
-    """One sequence after one initiating event."""
-
-    initiating_event: str
-    sequence: str
-    probability: float
-    frequency: float | None
-
-
-class Way(NamedTuple):
-    """One path to a sequence. `states` has the functional event and the state at each fork."""
-
-    sequence: str
-    states: tuple[tuple[str, str], ...]
-    probability: float | None
-
-
-@dataclass(frozen=True, eq=False)
-class Sequences(Tabular, Plottable, ReadOnly):
-    """The exact probability of each sequence, given its initiating event. Iterate for the rows.
-
-    ``result["S3"]`` is one row, and so is ``result["Leak", "S3"]`` where several initiating events
-    lead to that sequence.
-
-    Attributes
-    ----------
-    rows
-        Each has `initiating_event`, `sequence`, `probability`, and `frequency` or None.
-    paths
-        For each initiating event, its paths in the tree's order, each with its `sequence`, `states`
-        and `probability`. In a tree of more than 200 paths, one that shares its sequence has None.
-    totals
-        For each initiating event, the sum of its sequences' probabilities.
-    frequencies
-        The frequency of each initiating event that has one, in the unit in which it was given.
-    labels
-        The descriptions of initiating events, functional events and sequences.
-    time
-        The mission time, or None if nothing depends on it.
-    """
-
-    rows: tuple[Row, ...]
-    paths: Mapping[str, tuple[Way, ...]]
-    totals: Mapping[str, float]
-    frequencies: Mapping[str, float]
-    labels: Mapping[str, str]
-    time: float | None
-
-    def __iter__(self) -> Iterator[Row]:
-        return iter(self.rows)
-
-    def __len__(self) -> int:
-        return len(self.rows)
-
-    def __getitem__(self, key: str | tuple[str, str]) -> Row:
-        found = [row for row in self.rows if key in (row.sequence, row[:2])]
-        if len(found) != 1:
-            raise KeyError(f"{key!r} follows several initiating events" if found else key)
-        return found[0]
-
-    def _columns(self) -> dict[str, list[Any]]:
-        columns = {name: [getattr(row, name) for row in self] for name in Row._fields}
-        labels = [self.labels.get(row.sequence, "") for row in self]
-        return columns | ({"label": labels} if any(labels) else {})
-
-    def to_pandas(self) -> pandas.DataFrame:
-        """A row per initiating event and sequence, with its probability, frequency and label."""
-        return data_frame(self._columns()).astype({"frequency": float})
 
 
 def quantify(trees: EventTrees, at: float | None, probability: float | None) -> Sequences:

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from types import MappingProxyType
 
 from survsig.compiler.counting.count import forecast
@@ -12,66 +11,15 @@ from survsig.compiler.diagrams.diagram import Diagram
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.network import Network
 from survsig.compiler.models.system import System, type_axes
-from survsig.compiler.support.arrays import ReadOnly
 from survsig.compiler.support.errors import LimitError
 from survsig.compiler.support.limits import budget, limits
 from survsig.compiler.systems.coherence import incoherence, may_be_incoherent
 from survsig.compiler.systems.compiled import diagram_of
 
+from .results.summary import Summary
+
 PATIENCE = 20.0
 """The seconds spent on the diagram where no time limit is in force."""
-
-
-@dataclass(frozen=True)
-class Summary(ReadOnly):
-    """Facts about a model. Those that could not be found out are None, and `unknown` says why.
-
-    Attributes
-    ----------
-    name
-        What the model calls itself.
-    kind
-        "fault tree", "network" or "structure".
-    components
-        How many there are.
-    types
-        The number of components of each type.
-    without_law
-        The components that have no failure probability or law.
-    tops, unreachable
-        For a tree read from files: the gates that no gate uses, and the gates and events that the
-        top event does not reach.
-    cells
-        The size of the signature's table.
-    coherent, incoherence
-        Whether no failure can make the failed system work; if one can, a sentence naming it.
-    irrelevant
-        The components whose state never matters.
-    nodes, modules
-        The size of the decision diagram, and the number of independent modules in it.
-    seconds, memory, method
-        The predicted time, bytes and way of counting the signature.
-    unknown
-        Why something is None; "" if nothing is.
-    """
-
-    name: str
-    kind: str
-    components: int
-    types: Mapping[str, int]
-    without_law: tuple[str, ...]
-    tops: tuple[str, ...]
-    unreachable: tuple[str, ...]
-    cells: int
-    coherent: bool | None = None
-    incoherence: str = ""
-    irrelevant: tuple[str, ...] | None = None
-    nodes: int | None = None
-    modules: int | None = None
-    seconds: float | None = None
-    memory: int | None = None
-    method: str | None = None
-    unknown: str = ""
 
 
 def summary(system: System) -> Summary:

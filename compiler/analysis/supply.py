@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,8 +11,7 @@ from survsig.compiler.elimination.plan import plan_customers
 from survsig.compiler.models.network import Network
 from survsig.compiler.models.system import require_system
 from survsig.compiler.networks.diagram import compile_plans, network_form
-from survsig.compiler.support.arrays import Floats, ReadOnly, frozen
-from survsig.compiler.support.data_frames import Tabular, data_frame
+from survsig.compiler.support.arrays import Floats, frozen
 from survsig.compiler.support.errors import InputError
 from survsig.compiler.support.names import natural_order
 from survsig.compiler.systems.eliminated import Widening
@@ -21,49 +19,9 @@ from survsig.compiler.systems.probability import probabilities
 from survsig.compiler.trees.circuit import Circuit
 from survsig.compiler.trees.diagram import compile_circuit
 
-from .importance import by_falling_value
 from .reliability import at_one_time, depends_on_time
+from .results.supply import SupplyRisk
 from .sensitivity_eliminated import tightened
-
-if TYPE_CHECKING:
-    import pandas
-
-
-@dataclass(frozen=True, eq=False)
-class SupplyRisk(Tabular, ReadOnly):
-    """The probability that each terminal is joined to no source, in the order of `terminals`.
-
-    Attributes
-    ----------
-    time
-        The time at which the laws were read; None if nothing depends on time.
-    failure_lower, failure_upper
-        Guaranteed bounds, which are equal where the result is exact.
-    """
-
-    terminals: tuple[str, ...]
-    time: float | None
-    failure_lower: Floats
-    failure_upper: Floats
-
-    @property
-    def failure(self) -> Floats:
-        """The middle of the bounds."""
-        return frozen((self.failure_lower + self.failure_upper) / 2)
-
-    @property
-    def is_exact(self) -> bool:
-        """Whether the bounds meet for all the terminals."""
-        return bool((self.failure_lower == self.failure_upper).all())
-
-    def ranking(self) -> tuple[str, ...]:
-        """The terminals, the one most at risk first."""
-        return by_falling_value(self.terminals, self.failure)
-
-    def to_pandas(self) -> pandas.DataFrame:
-        """A row per terminal, indexed by name."""
-        columns = {n: getattr(self, n) for n in ("failure", "failure_lower", "failure_upper")}
-        return data_frame({"terminal": self.terminals, **columns}).set_index("terminal")
 
 
 def supply_risk(

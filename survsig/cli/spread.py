@@ -12,7 +12,7 @@ from survsig.compiler.support.plain_text import lines
 from . import formats
 
 if TYPE_CHECKING:
-    from survsig.compiler.analysis.uncertainty import Uncertainty
+    from survsig.compiler.analysis.results.uncertainty import Uncertainty
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.patches import Rectangle
 
-from survsig.compiler.analysis.sequences import Sequences, Way
+from survsig.compiler.analysis.results.sequences import Sequences, Way
 from survsig.compiler.support.errors import InputError, choices
 from survsig.compiler.support.number_text import number_text, probability_text, time_text
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from survsig.compiler.analysis.importance import Importance
+from survsig.compiler.analysis.results.importance import Importance
 from survsig.compiler.support.errors import InputError, choices
 from survsig.compiler.support.number_text import (
     ABOUT_ONE,

@@ -15,7 +15,7 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize, to_hex
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from survsig.compiler.analysis.importance import Importance
+from survsig.compiler.analysis.results.importance import Importance
 from survsig.compiler.models.network import Network
 from survsig.compiler.models.system import type_axes
 from survsig.compiler.models.topology import BROKEN, PERFECT

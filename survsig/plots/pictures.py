@@ -14,8 +14,8 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from survsig.compiler.analysis.importance import Importance
-from survsig.compiler.analysis.sequences import Sequences
+from survsig.compiler.analysis.results.importance import Importance
+from survsig.compiler.analysis.results.sequences import Sequences
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.network import Network
 from survsig.compiler.models.system import System

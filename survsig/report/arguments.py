@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from survsig.compiler.analysis.decision import Required, Requirement
 from survsig.compiler.analysis.initiators import initiators_of
 from survsig.compiler.analysis.reliability import checked_times
-from survsig.compiler.analysis.sequences import Sequences
+from survsig.compiler.analysis.results.sequences import Sequences
 from survsig.compiler.models.event_trees import EventTrees
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.system import System

@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 
 from survsig.compiler.analysis.reliability import depends_on_time, own_missions
-from survsig.compiler.analysis.sequences import Row, Sequences, quantify
+from survsig.compiler.analysis.results.sequences import Row, Sequences
+from survsig.compiler.analysis.sequences import quantify
 from survsig.compiler.analysis.uncertainty import uncertainty
 from survsig.compiler.models.system import System
 from survsig.compiler.support.errors import SurvsigError, listing, notify

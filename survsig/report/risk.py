@@ -6,19 +6,20 @@ from collections.abc import Mapping
 from itertools import islice
 
 from survsig.compiler.analysis.cut_sets.sets import cut_sets
-from survsig.compiler.analysis.importance import Importance, importance
+from survsig.compiler.analysis.importance import importance
 from survsig.compiler.analysis.initiators import initiators_of
 from survsig.compiler.analysis.reliability import (
     MISSION_TIME,
-    Reliability,
-    ReliabilityBounds,
     depends_on_time,
     own_missions,
     reliability,
     reliability_bounds,
 )
+from survsig.compiler.analysis.results.importance import Importance
+from survsig.compiler.analysis.results.reliability import Reliability, ReliabilityBounds
+from survsig.compiler.analysis.results.uncertainty import Uncertainty
 from survsig.compiler.analysis.supply import supply_risk
-from survsig.compiler.analysis.uncertainty import Uncertainty, uncertainty
+from survsig.compiler.analysis.uncertainty import uncertainty
 from survsig.compiler.models.network import Network
 from survsig.compiler.models.system import System
 from survsig.compiler.support.errors import LimitError, listing, notify

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from survsig.compiler.analysis.decision import Decision, Requirement
-from survsig.compiler.analysis.importance import Importance
-from survsig.compiler.analysis.sequences import Sequences
+from survsig.compiler.analysis.results.importance import Importance
+from survsig.compiler.analysis.results.sequences import Sequences
 from survsig.compiler.models.event_trees import EventTrees
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.structure import Structure

@@ -21,7 +21,7 @@ from survsig.compiler.support.number_text import count_text
 from survsig.compiler.support.plain_text import aligned
 
 if TYPE_CHECKING:
-    from survsig.compiler.analysis.summary import Summary
+    from survsig.compiler.analysis.results.summary import Summary
     from survsig.compiler.signature.tables import AnySignature
 
 _ANSWERS = {True: "yes", False: "no", None: "unknown"}
@@ -91,7 +91,7 @@ def _of_top(tree: survsig.System) -> Answer:
 
 
 def _summary_of_saved(signature: AnySignature, path: str) -> Summary:
-    from survsig.compiler.analysis.summary import Summary
+    from survsig.compiler.analysis.results.summary import Summary
     from survsig.compiler.signature.columns import COMPUTED, kind_of
 
     kind = kind_of(signature)
