@@ -5,11 +5,11 @@ from __future__ import annotations
 import functools
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol
 
 from survsig.compiler.support.errors import InputError, Place
 from survsig.compiler.support.limits import budget
@@ -17,12 +17,22 @@ from survsig.compiler.support.limits import budget
 from .streams import show
 
 if TYPE_CHECKING:
-    from .formats import Result
     from .invocation import Invocation
 
 _FORMATS = {".json": "json", ".csv": "csv", ".txt": "table", "": "table"}
 _STANDARD_OUTPUT = ("-", "/dev/stdout")
 _OTHER_FILE = "Choose another file."
+
+
+class Written(Protocol):
+    """An answer in each format, as a `Description` gives it. Only one of them is called."""
+
+    @property
+    def text(self) -> Callable[[], Iterable[str]]: ...
+    @property
+    def csv(self) -> Callable[[], Iterable[str]]: ...
+    @property
+    def json(self) -> Callable[[], Iterable[str]]: ...
 
 
 @dataclass(frozen=True)
@@ -63,12 +73,14 @@ class Output:
             yield
 
     def deliver(
-        self, invocation: Invocation, result: Result, picture: object = None, **style: Any
+        self, invocation: Invocation, result: Written, picture: object = None, **style: Any
     ) -> None:
         """Write the result, and then draw the picture if one is asked for."""
         from survsig.compiler.support.files import write_atomically
 
-        pieces = getattr(result, self.chosen_format)()
+        pieces = {"table": result.text, "csv": result.csv, "json": result.json}[
+            self.chosen_format
+        ]()
         if self.target:
             write_atomically(self.target, _joined(pieces))
         else:
