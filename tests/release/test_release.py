@@ -19,8 +19,18 @@ from support import ROOT
 import survsig
 from survsig.cli import main
 
-STORED = Path(__file__).with_name("0.1.0")
-PINNED = json.loads((STORED / "interface.json").read_text(encoding="utf-8"))
+HERE = Path(__file__).parent
+PINNED = {
+    file.parent.name: json.loads(file.read_text(encoding="utf-8"))
+    for file in sorted(HERE.glob("*/interface.json"))
+}
+
+
+@pytest.fixture(params=PINNED)
+def release(request, monkeypatch):
+    """Each release in turn, with its folder as the current one."""
+    monkeypatch.chdir(HERE / request.param)
+    return request.param
 
 
 def breaks(old, new):
@@ -61,12 +71,12 @@ def test_a_break_is_told_from_an_extension(changed, is_break):
     assert bool(breaks(old, now.parameters(changed))) == is_break
 
 
-RENAMED = {"npi.SurvivalCurve.decide": {"required": "require"}}
+RENAMED = {("0.1.0", "npi.SurvivalCurve.decide"): {"required": "require"}}
 
 
-def renamed(function, old):
+def renamed(release, function, old):
     """The parameters by their new names, and then by their former ones as keywords."""
-    names = RENAMED.get(function, {})
+    names = RENAMED.get((release, function), {})
     split = [one.split(" ", 1) for one in old]
     by_position = [f"{names.get(name, name)} {rest}" for name, rest in split]
     return by_position + [f"{name} KEYWORD_ONLY required" for name in names]
@@ -75,7 +85,7 @@ def renamed(function, old):
 def test_former_names_mean_what_the_new_ones_do(capsys, monkeypatch):
     curve = survsig.npi.survival(survsig.Signature.from_table([0, 1]), [10, 20, 30])
     assert curve.decide(15, required=0.5) == curve.decide(15, require=0.5) == curve.decide(15, 0.5)
-    monkeypatch.chdir(STORED)
+    monkeypatch.chdir(HERE / "0.1.0")
     outputs = []
     for flag in ("--sort", "--by"):
         assert main(["importance", "cooling.survsig", flag, "diagnosis"]) == 0
@@ -83,47 +93,50 @@ def test_former_names_mean_what_the_new_ones_do(capsys, monkeypatch):
     assert outputs[0] == outputs[1]
 
 
-def test_public_names_keep_their_parameters():
+def test_public_names_keep_their_parameters(release):
     current = now.python_interface()
-    assert PINNED["python"].keys() - current.keys() == set()
+    assert PINNED[release]["python"].keys() - current.keys() == set()
     found = {
-        name: breaks(renamed(name, old), current[name])
-        for name, old in PINNED["python"].items()
+        name: breaks(renamed(release, name, old), current[name])
+        for name, old in PINNED[release]["python"].items()
         if old
     }
     assert {name: why for name, why in found.items() if why} == {}
 
 
-def test_commands_keep_their_flags():
+def test_commands_keep_their_flags(release):
     current = now.flags()
-    for command, flags in PINNED["flags"].items():
+    for command, flags in PINNED[release]["flags"].items():
         assert flags.items() - current[command].items() == set(), command
 
 
-@pytest.mark.parametrize("line", PINNED["output"])
-def test_output_keeps_its_keys_and_columns(line, capsys, monkeypatch):
+@pytest.mark.parametrize(
+    ("release", "line"),
+    [(release, line) for release, pinned in PINNED.items() for line in pinned["output"]],
+    indirect=["release"],
+)
+def test_output_keeps_its_keys_and_columns(release, line, capsys):
     def output(form):
         assert main([*line.split(), "--format", form]) == 0
         return capsys.readouterr().out
 
-    monkeypatch.chdir(STORED)
-    old = PINNED["output"][line]
+    old = PINNED[release]["output"][line]
     assert set(old["json"]) - now.key_paths(json.loads(output("json"))) == set()
     assert set(old["csv"]) - set(next(csv.reader(io.StringIO(output("csv"))))) == set()
 
 
 def stored(name):
-    path = STORED / name
+    path = Path(name)
     is_pickle = path.suffix == ".pickle"
     return pickle.loads(path.read_bytes()) if is_pickle else survsig.load_signature(path)
 
 
 def counted(model):
-    return survsig.signature(survsig.load(STORED / f"{model}.survsig"), exact=True)
+    return survsig.signature(survsig.load(f"{model}.survsig"), exact=True)
 
 
 @pytest.mark.parametrize("form", ["json", "csv", "pickle"])
-def test_stored_signatures_open_whole(form):
+def test_stored_signatures_open_whole(release, form):
     truth, grid = counted("cooling"), counted("grid")
     exact = stored(f"exact.{form}")
     assert exact == truth and np.array_equal(exact.counts, truth.counts)
@@ -145,18 +158,19 @@ def test_stored_signatures_open_whole(form):
 
 
 @pytest.mark.parametrize("model", ["cooling", "bridge"])
-def test_converted_models_open_whole(model):
-    old, source = (survsig.load(at / f"{model}.survsig") for at in (STORED, ROOT / "examples"))
+def test_converted_models_open_whole(release, model):
+    old, source = (survsig.load(at / f"{model}.survsig") for at in (Path(), ROOT / "examples"))
     assert (old.name, old.type_of, old.laws) == (source.name, source.type_of, source.laws)
     assert counted(model) == survsig.signature(source, exact=True)
 
 
 @pytest.mark.parametrize(("model", "truth"), [("cooling", "exact.json"), ("grid", "grid.json")])
-def test_a_half_finished_checkpoint_resumes(model, truth, tmp_path):
-    folder = shutil.copytree(STORED / f"{model}-checkpoint", tmp_path / "checkpoint")
+def test_a_half_finished_checkpoint_resumes(release, model, truth, tmp_path):
+    folder = shutil.copytree(f"{model}-checkpoint", tmp_path / "checkpoint")
     before = {piece: piece.stat().st_mtime_ns for piece in folder.glob("piece-*")}
-    system = survsig.load(STORED / f"{model}.survsig")
+    system = survsig.load(f"{model}.survsig")
     with warnings.catch_warnings():
         warnings.simplefilter("error", survsig.Notice)  # such as that a piece is computed again
         assert survsig.signature(system, exact=True, checkpoint=folder) == stored(truth)
     assert before and before == {piece: piece.stat().st_mtime_ns for piece in before}
+    assert len(list(folder.glob("piece-*"))) > len(before)
