@@ -1,8 +1,8 @@
 from . import npi as npi
 from .advice import importance as importance
 from .advice import plan as plan
-from .compiler.analysis.cut_sets.sets import cut_sets as cut_sets
-from .compiler.analysis.cut_sets.sets import path_sets as path_sets
+from .compiler.analysis.minimal_sets import cut_sets as cut_sets
+from .compiler.analysis.minimal_sets import path_sets as path_sets
 from .compiler.analysis.reliability import mean_time_to_failure as mean_time_to_failure
 from .compiler.analysis.reliability import reliability as reliability
 from .compiler.analysis.reliability import reliability_bounds as reliability_bounds
@@ -14,10 +14,10 @@ from .compiler.analysis.results.sequences import Sequences as Sequences
 from .compiler.analysis.results.summary import Summary as Summary
 from .compiler.analysis.results.supply import SupplyRisk as SupplyRisk
 from .compiler.analysis.results.uncertainty import Uncertainty as Uncertainty
+from .compiler.analysis.signature_bounds import signature_bounds as signature_bounds
 from .compiler.analysis.summary import summary as summary
 from .compiler.analysis.supply import supply_risk as supply_risk
 from .compiler.analysis.uncertainty import uncertainty as uncertainty
-from .compiler.bounds.results import signature_bounds as signature_bounds
 from .compiler.models.fault_tree import FaultTree as FaultTree
 from .compiler.models.formula import Formula as Formula
 from .compiler.models.formula import all_of as all_of

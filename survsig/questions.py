@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 
 from survsig import npi
 from survsig.compiler.analysis.decision import Required, Requirement
+from survsig.compiler.analysis.signature_bounds import focused_bounds, signature_bounds
 from survsig.compiler.analysis.typed_diagram import TypedDiagram
 from survsig.compiler.bounds.enclosure import until_limit
-from survsig.compiler.bounds.results import focused_bounds, signature_bounds
 from survsig.compiler.counting import count as counting
 from survsig.compiler.models.structure import Structure, enumerate_signature
 from survsig.compiler.models.system import System, common_laws, doubtful_types, require_system

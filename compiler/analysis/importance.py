@@ -10,10 +10,10 @@ from survsig.compiler.support.arrays import Floats, frozen
 from survsig.compiler.support.errors import InputError, notify
 from survsig.compiler.systems.compiled import diagram_of
 from survsig.compiler.systems.eliminated import instead_of_diagram
+from survsig.compiler.systems.sensitivity import sensitivities
 
 from .reliability import at_one_time, checked_times, depends_on_time
 from .results.importance import Importance
-from .sensitivity import sensitivities
 from .sensitivity_eliminated import (
     sensitivities_by_elimination,
     structural_by_elimination,

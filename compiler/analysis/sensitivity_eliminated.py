@@ -13,8 +13,7 @@ from survsig.compiler.support.arrays import Floats, frozen
 from survsig.compiler.support.errors import LimitError
 from survsig.compiler.support.number_text import number_text
 from survsig.compiler.systems.eliminated import Widening
-
-from .sensitivity import Sensitivities
+from survsig.compiler.systems.sensitivity import Sensitivities
 
 _ROUNDING = 1e-12  # allowed for in a bound on a difference, relative to its terms
 _NOISE = 1e-15  # a difference below this is rounding alone

@@ -11,13 +11,13 @@ import numpy as np
 from survsig.compiler.diagrams.diagram import Diagram
 from survsig.compiler.kernels.jit import kernel
 from survsig.compiler.models.system import System, type_axes
+from survsig.compiler.sets.zdd import EMPTY, UNIT, Family, at_rest, minimal_solutions
 from survsig.compiler.support.arrays import Floats, Ints
 from survsig.compiler.support.limits import budget
 from survsig.compiler.systems.coherence import incoherence
 from survsig.compiler.systems.compiled import diagram_of
 from survsig.compiler.systems.probability import probabilities
 
-from .cut_sets.zdd import EMPTY, UNIT, Family, at_rest, minimal_solutions
 from .type_pass import COST_OF_A_LEVEL, TypePass
 
 _NODES_FOR_ALL_SETS = 100_000  # a larger diagram's minimal sets are sought only up to an order

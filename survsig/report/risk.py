@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from itertools import islice
 
-from survsig.compiler.analysis.cut_sets.sets import cut_sets
 from survsig.compiler.analysis.importance import importance
 from survsig.compiler.analysis.initiators import initiators_of
+from survsig.compiler.analysis.minimal_sets import cut_sets
 from survsig.compiler.analysis.reliability import (
     MISSION_TIME,
     depends_on_time,

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from survsig import questions
-from survsig.compiler.bounds.results import signature_bounds
+from survsig.compiler.analysis.signature_bounds import signature_bounds
 from survsig.compiler.counting.count import forecast
 from survsig.compiler.models.structure import Structure
 from survsig.compiler.models.system import System

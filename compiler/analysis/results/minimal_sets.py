@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from numbers import Integral
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from survsig.compiler.analysis.cut_sets.listing import by_order, by_probability
-from survsig.compiler.analysis.cut_sets.zdd import Family
 from survsig.compiler.analysis.reliability import at_one_time
 from survsig.compiler.models.system import System
+from survsig.compiler.sets.listing import by_order, by_probability
+from survsig.compiler.sets.zdd import Family
 from survsig.compiler.support.arrays import ReadOnly
 from survsig.compiler.support.data_frames import Tabular, data_frame
 from survsig.compiler.support.errors import InputError

@@ -8,13 +8,13 @@ import networkx as nx
 import pytest
 from support import CORPUS, all_states, needs_corpus, random_tree, tree_works
 
-from survsig.compiler.analysis.cut_sets import orders as cut_sets_orders
-from survsig.compiler.analysis.cut_sets import zdd as cut_sets_zdd
-from survsig.compiler.analysis.cut_sets.sets import cut_sets, path_sets
+from survsig.compiler.analysis.minimal_sets import cut_sets, path_sets
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.formula import all_of, any_of, at_least, components
 from survsig.compiler.models.laws import Exponential
 from survsig.compiler.models.network import Network
+from survsig.compiler.sets import orders as cut_sets_orders
+from survsig.compiler.sets import zdd as cut_sets_zdd
 from survsig.compiler.support.errors import InputError, LimitError, Notice
 from survsig.compiler.support.limits import limits
 from survsig.compiler.systems.compiled import diagram_of

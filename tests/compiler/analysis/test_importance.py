@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from support import CORPUS, all_states, needs_corpus, random_tree, tree_works
 
-from survsig.compiler.analysis import sensitivity
 from survsig.compiler.analysis.importance import importance
 from survsig.compiler.analysis.reliability import reliability
 from survsig.compiler.models.fault_tree import FaultTree
@@ -15,6 +14,7 @@ from survsig.compiler.models.formula import at_least, components
 from survsig.compiler.models.laws import Exponential
 from survsig.compiler.models.network import Network
 from survsig.compiler.support.errors import InputError, Notice
+from survsig.compiler.systems import sensitivity
 from survsig.grammars.models import load
 
 

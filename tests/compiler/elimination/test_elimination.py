@@ -10,10 +10,10 @@ import pytest
 from support import CORPUS, all_states, needs_corpus, network_works, random_network, utility_network
 
 import survsig
-from survsig.compiler.analysis.cut_sets.eliminated import small_cut_sets
-from survsig.compiler.analysis.cut_sets.listing import by_order
 from survsig.compiler.elimination.plan import plan_supply
 from survsig.compiler.elimination.tables import eliminate
+from survsig.compiler.sets.eliminated import small_cut_sets
+from survsig.compiler.sets.listing import by_order
 from survsig.compiler.systems.compiled import diagram_of, has_diagram
 from survsig.compiler.systems.eliminated import elimination_of
 

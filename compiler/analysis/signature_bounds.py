@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from survsig.compiler.bounds.enclosure import refinements
 from survsig.compiler.counting.count import plan_count, require_table_fits
 from survsig.compiler.diagrams.diagram import Diagram
 from survsig.compiler.models.system import System, require_system, type_axes
@@ -14,8 +15,6 @@ from survsig.compiler.signature.tables import SignatureBounds
 from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.limits import Budget, narrowed
 from survsig.compiler.systems.coherence import incoherence, may_be_incoherent
-
-from .enclosure import refinements
 
 # With no question asked, every part of the table matters: from few failures to mostly failures.
 _SPREAD = (0.02, 0.1, 0.25, 0.4, 0.55, 0.75)

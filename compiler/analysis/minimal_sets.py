@@ -8,14 +8,13 @@ from typing import Literal
 
 from survsig.compiler.analysis.results.minimal_sets import MinimalSets
 from survsig.compiler.models.system import System, require_system
+from survsig.compiler.sets.eliminated import HIGHEST_ORDER, small_cut_sets
+from survsig.compiler.sets.orders import count_by_order
+from survsig.compiler.sets.zdd import minimal_solutions
 from survsig.compiler.support.errors import InputError, notify
 from survsig.compiler.systems.coherence import incoherence
 from survsig.compiler.systems.compiled import diagram_of, has_diagram
 from survsig.compiler.systems.eliminated import elimination_of, instead_of_diagram
-
-from .eliminated import HIGHEST_ORDER, small_cut_sets
-from .orders import count_by_order
-from .zdd import minimal_solutions
 
 
 def cut_sets(system: System, max_order: int | None = None) -> MinimalSets:

@@ -1,1 +1,0 @@
-"""Minimal cut sets and path sets: found, counted and listed. `sets` is the way in."""

@@ -1,0 +1,1 @@
+"""Families of minimal sets as zero-suppressed diagrams: finding, counting and listing them."""
