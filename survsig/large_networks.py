@@ -14,22 +14,22 @@ from survsig.compiler.support.limits import budget, limits
 from survsig.compiler.systems.compiled import diagram_of
 from survsig.compiler.systems.eliminated import is_beyond_diagrams
 from survsig.npi.curves.interpolated import with_nodes
-from survsig.npi.curves.typed_system import EnclosedSystem
+from survsig.npi.curves.typed_system import SystemBounds
 
 _GOOD_GAP = 1e-3
 _DIAGRAM_SECONDS = 10.0
 
 
-def enclosed(system: System, plan: Elimination, probes: Floats) -> EnclosedSystem | None:
+def enclosed(system: System, plan: Elimination, probes: Floats) -> SystemBounds | None:
     """The tightest bounds that are affordable; None if they are poor and the diagram is at hand."""
     rounds = list(typed_tapes(system, plan, probes))
     for worst, best, gap in reversed(rounds):  # noqa: B007
-        if (found := with_nodes(EnclosedSystem(worst, best))).nodes is not None:
+        if (found := with_nodes(SystemBounds(worst, best))).nodes is not None:
             break
     else:
         # Inference then sums over a coarse grid, which loses more than a narrow tape does.
         worst, best, _ = next((one for one in rounds if one[2] <= _GOOD_GAP), rounds[-1])
-        found = EnclosedSystem(worst, best)
+        found = SystemBounds(worst, best)
     if (found.nodes is None or gap > _GOOD_GAP) and not is_beyond_diagrams(plan):
         seconds = min(_DIAGRAM_SECONDS, max(budget().seconds_left() / 3, 1e-3))
         with suppress(LimitError), limits(time_limit=seconds):
@@ -38,11 +38,11 @@ def enclosed(system: System, plan: Elimination, probes: Floats) -> EnclosedSyste
     return found
 
 
-def ever_tighter(system: System, plan: Elimination, probes: Floats) -> Iterator[EnclosedSystem]:
+def ever_tighter(system: System, plan: Elimination, probes: Floats) -> Iterator[SystemBounds]:
     """Bounds from each elimination in turn, for as long as they gain."""
     earlier = None
     for worst, best, _ in typed_tapes(system, plan, probes):
-        found = with_nodes(EnclosedSystem(worst, best), earlier)
+        found = with_nodes(SystemBounds(worst, best), earlier)
         if earlier and found.nodes is None:
             return
         yield (earlier := found)

@@ -34,7 +34,7 @@ from survsig.npi.components.life_data import Data, Sample
 from survsig.npi.components.marginals import time_grid
 from survsig.npi.curves.curve import as_times
 from survsig.npi.curves.system_survival import SURVIVAL, require_age_fits, require_signature
-from survsig.npi.curves.typed_system import EnclosedSystem
+from survsig.npi.curves.typed_system import SystemBounds
 from survsig.npi.questions.comparison import COMPARISON, Pairing, compared, pairing_of
 
 if TYPE_CHECKING:
@@ -378,7 +378,7 @@ def survival_bounds(
     given: dict[str, Any] = {"discrete": discrete, "age": age, "unknown_state": unknown_state}
     chosen, evidence = narrowed(time_limit, memory_limit), evidence_of(system, data, laws)
     times = None if at is None else as_times(at).ravel()
-    rounds: Iterator[AnySignature | EnclosedSystem]
+    rounds: Iterator[AnySignature | SystemBounds]
     with under(chosen):
         plan = instead_of_diagram(system)
     if plan:

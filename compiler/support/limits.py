@@ -146,6 +146,14 @@ def narrowed(
     return replace(chosen, progress=progress or chosen.progress)
 
 
+def sparing(share: float) -> Budget:
+    """The limits in force, but with this share of the time that is left kept for later work."""
+    chosen = budget()
+    if chosen.deadline == math.inf:
+        return chosen
+    return replace(chosen, deadline=chosen.deadline - share * max(chosen.seconds_left(), 0))
+
+
 @contextmanager
 def limits(
     *,

@@ -226,8 +226,8 @@ class Sample(Tabular, ReadOnly):
 
     def summary(self) -> str:
         """How many units failed and how many were censored."""
-        within = f" ({self.interval_failures.sum()} within intervals)" * self.has_intervals
-        late = f"; {plural(self.late_units, 'unit')} entered late" * self.has_late_entry
+        within = f" ({self.interval_failures.sum()} within intervals)" if self.has_intervals else ""
+        late = f"; {plural(self.late_units, 'unit')} entered late" if self.has_late_entry else ""
         failures = plural(self.failed_units, "failure")
         return f"{failures}{within}, {self.censored_units} censored{late}"
 

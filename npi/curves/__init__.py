@@ -5,5 +5,5 @@ With no table, `table_free` takes the mean of the reliability over the types' ch
 estimate it. They need only a `TypedSystem`. `TypedDiagram`, in `compiler/analysis/`, also offers a
 pass that sums out one type after another, and its minimal sets. Every decision goes through one
 `Requirement` (`compiler/analysis/decision.py`), and for an estimate through
-`Estimator.enclosures`.
+`Estimator.confidence_limits`.
 """

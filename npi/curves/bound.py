@@ -90,7 +90,7 @@ class Bound(ReadOnly):
     def reaches(self, time: float, requirement: Requirement) -> bool | None:
         """Whether survival meets the requirement; None if an estimate leaves it open."""
         if isinstance(self.evaluator, Estimator):
-            for worst, best in self.evaluator.enclosures(self.marginals, time):
+            for worst, best in self.evaluator.confidence_limits(self.marginals, time):
                 if (answer := requirement.answer(worst, best)) != "undecided":
                     return answer == "yes"
             return None

@@ -24,7 +24,7 @@ from survsig.npi.components.life_data import Sample, Trials
 from survsig.npi.components.marginals import KnownLaw, Marginal
 
 from .mixing import tables_of
-from .typed_system import EnclosedSystem, TypedSystem
+from .typed_system import SystemBounds, TypedSystem
 
 
 def outlasting(sample: Sample | Trials, times: Floats) -> Floats:
@@ -57,7 +57,7 @@ def require_confidence_fits(confidence: float, age: float | None, discrete: bool
 
 
 def confidence_bound(
-    system: AnySignature | TypedSystem | EnclosedSystem,
+    system: AnySignature | TypedSystem | SystemBounds,
     data: Mapping[str, Sample | Trials],
     marginals: Sequence[Marginal],
     times: Floats,
@@ -80,7 +80,7 @@ def confidence_bound(
         works, fails = tables_of(system, False)[0](laws, at, False)[:2]
     else:
         chances = np.reshape([law.chances(at) for law in laws], (len(laws), 2, at.size))
-        worst = system.worst if isinstance(system, EnclosedSystem) else system
+        worst = system.worst if isinstance(system, SystemBounds) else system
         works, fails = worst.probabilities(chances[:, 0].T, chances[:, 1].T)
     return works.reshape(times.shape), fails.reshape(times.shape)
 

@@ -20,11 +20,12 @@ from survsig.compiler.support.limits import budget
 from survsig.npi.components.beta_binomial import STAGE
 from survsig.npi.components.marginals import Marginal
 
-from .mixing import Chances
-from .typed_system import EnclosedSystem, chances_at, evaluate
+from .mixing import Chances, Evaluator
+from .typed_system import SystemBounds, chances_at, evaluate
 
 _ERROR = 1e-7  # of interpolating one type; and a gap at a node that is not worth narrowing
 _ROUNDING = 1e-9
+_RARE = 1e-5  # a smaller chance of failure is lost in that error
 _MOST_NODES = 3_000_000
 _MOST_TYPES = 20  # each has two nodes at least
 _MOST_WORK = 6e10  # node updates
@@ -33,7 +34,7 @@ _CASES_PER_CALL = 1024
 _CHUNK = 8_000_000  # entries in the arrays for one batch of times
 
 
-def with_nodes(system: EnclosedSystem, earlier: EnclosedSystem | None = None) -> EnclosedSystem:
+def with_nodes(system: SystemBounds, earlier: SystemBounds | None = None) -> SystemBounds:
     """The same with its `nodes`, if they are affordable; no wider than those of an `earlier` one.
 
     The reliability never rises with a chance of failure, so coarse grids settle most nodes.
@@ -74,7 +75,7 @@ def with_nodes(system: EnclosedSystem, earlier: EnclosedSystem | None = None) ->
     return replace(system, nodes=nodes)
 
 
-def _shape(system: EnclosedSystem, chances: Sequence[Floats]) -> list[int]:
+def _shape(system: SystemBounds, chances: Sequence[Floats]) -> list[int]:
     """How many nodes each type keeps: none beyond the one at which it alone fails the system."""
     shape = []
     for axis, own in enumerate(chances):
@@ -92,15 +93,19 @@ def _kept(nodes: int, count: int) -> Ints:
 
 @dataclass(frozen=True, eq=False)
 class Interpolated:
-    """An `Evaluator` that errs only towards failure if `worst`, and only away from it if not."""
+    """An `Evaluator` that errs only towards failure if `worst`, and only away from it if not.
+
+    Its error is absolute. So where failure is rare, it also asks the evaluator `if_rare`.
+    """
 
     nodes: Floats
     worst: bool
+    if_rare: Evaluator
 
     def __call__(self, marginals: Sequence[Marginal], times: Floats, after: bool) -> Chances:
         least, most = self.nodes
         middle, spread = (most + least) / 2, abs(most - least) / 2
-        works = np.empty(times.size)
+        works, is_rare = np.empty(times.size), np.empty(times.size, np.bool_)
         batch = max(1, _CHUNK // max(least[0].size, *(marginal.size for marginal in marginals)))
         for start in range(0, times.size, batch):
             budget().tick(STAGE, start, times.size)
@@ -111,13 +116,23 @@ class Interpolated:
             for marginal, own in zip(marginals, weights, strict=True):
                 error += gain * (_error(marginal.size, len(own) - 1) + _ROUNDING)
                 gain *= abs(own).sum(axis=0)
-            found = _mean(middle, weights) + (-error if self.worst else error)
+            found = _mean(middle, weights)
+            is_rare[start : start + batch] = found > 1 - _RARE
+            found += -error if self.worst else error
             # What is certain stays so: at best, only the types that must have failed have.
             is_gone = [~counts[:-1].any(axis=0) for counts in failures]
             is_new = np.logical_and.reduce([~counts[1:].any(axis=0) for counts in failures])
             found = np.minimum(found, most[tuple(-gone.astype(int) for gone in is_gone)])
             works[start : start + batch] = np.maximum(found, least.flat[0] * is_new)
-        return Chances(works, 1 - works, np.zeros(times.size))
+        fails = 1 - works
+        if is_rare.any():
+            other = self.if_rare(marginals, times[is_rare], after)
+            is_tighter = (
+                other.fails < fails[is_rare] if self.worst else other.fails > fails[is_rare]
+            )
+            where = np.flatnonzero(is_rare)[is_tighter]
+            works[where], fails[where] = other.works[is_tighter], other.fails[is_tighter]
+        return Chances(works, fails, np.zeros(times.size))
 
 
 def _mean(values: Floats, weights: Sequence[Floats]) -> Floats:
@@ -135,13 +150,17 @@ def _mean(values: Floats, weights: Sequence[Floats]) -> Floats:
 def _weights(failures: Floats) -> Floats:
     """The means of the nodes' Lagrange polynomials, from the law of the number of failures."""
     size = len(failures) - 1
-    degree = _degree(size)
     # In two steps: the high moments are inaccurate, but the reliability has little use for them.
     moments = _hahn(size) @ (failures / failures.sum(axis=0))
+    return np.asarray(_cosine_transform(_degree(size)) @ moments)
+
+
+@lru_cache(maxsize=8)
+def _cosine_transform(degree: int) -> Floats:
     index = np.arange(degree + 1)
     halved = np.where(index % degree, 1.0, 0.5)
     cosines = np.cos(np.pi / degree * (np.outer(index, index) % (2 * degree)))
-    return np.asarray(2 / degree * (np.outer(halved, halved) * cosines) @ moments)
+    return np.asarray(2 / degree * np.outer(halved, halved) * cosines)
 
 
 @lru_cache(maxsize=8)

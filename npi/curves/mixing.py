@@ -43,7 +43,7 @@ Evaluator: TypeAlias = Callable[[Sequence[Marginal], Floats, bool], Chances]
 class Estimator(Protocol):
     """An `Evaluator` whose values may be estimates, on which no decision can rest."""
 
-    def enclosures(self, marginals: Sequence[Marginal], time: float) -> Iterator[Floats]:
+    def confidence_limits(self, marginals: Sequence[Marginal], time: float) -> Iterator[Floats]:
         """Limits that hold but for a chance of 0.1%, each dearer than the last.
 
         Each has a row for the worst case and one for the best, of working and failing.
@@ -91,7 +91,7 @@ class EstimatedTable(Table):
         """The worst and the best table within the confidence limits."""
         return tables_of(confidence_bounds(self._estimate), exact=False)
 
-    def enclosures(self, marginals: Sequence[Marginal], time: float) -> Iterator[Floats]:
+    def confidence_limits(self, marginals: Sequence[Marginal], time: float) -> Iterator[Floats]:
         yield np.array([table(marginals, np.array([time]), False) for table in self.limits])[
             :, :2, 0
         ]

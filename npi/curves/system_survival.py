@@ -15,7 +15,7 @@ from survsig.compiler.signature.tables import (
     require_coherent,
 )
 from survsig.compiler.support.arguments import kind_of, require_flags
-from survsig.compiler.support.arrays import frozen
+from survsig.compiler.support.arrays import Floats, frozen
 from survsig.compiler.support.errors import InputError, listing, notify
 from survsig.compiler.support.number_text import time_text
 from survsig.npi.components.ageing import as_age, law_beyond, sample_beyond
@@ -26,6 +26,7 @@ from survsig.npi.components.late_entry import check_start, with_late_entry
 from survsig.npi.components.life_data import Data, LifeData, Sample, Trials, require_plain
 from survsig.npi.components.marginals import (
     KnownLaw,
+    Marginal,
     Sides,
     in_continuous_time,
     in_discrete_time,
@@ -39,15 +40,17 @@ from .bound import Bound
 from .curve import SurvivalCurve
 from .interpolated import Interpolated
 from .mixing import Evaluator, needs_exact_signature, tables_of
-from .table_free import Guaranteed, TableFree
-from .typed_system import EnclosedSystem, TypedSystem
+from .table_free import Guaranteed, TableFree, gauss_nodes
+from .typed_system import Basis, Structured, SystemBounds
 from .unknown_state import in_unknown_state
 
 SURVIVAL = "a survival function"
 
+_MOST_BINNED_TYPES = 4  # with more, the bins of an affordable grid are too wide to be of use
+
 
 def survival(
-    signature: AnySignature | TypedSystem | EnclosedSystem,
+    signature: Basis,
     data: Data,
     *,
     discrete: bool = False,
@@ -139,16 +142,15 @@ def require_data_fits(
     check_start(data, None if age is None else as_age(age))
 
 
-def curve_of(
-    signature: AnySignature | TypedSystem | EnclosedSystem,
+def marginals_of(
+    sizes: Mapping[str, int],
     data: LifeData,
     known: Mapping[str, Law],
     discrete: bool = False,
     exact: bool = False,
-    seed: int = 0,
     age: float | None = None,
-) -> SurvivalCurve:
-    """The rest of `survival`, once the evidence is checked. At an age, all components work."""
+) -> tuple[list[Marginal], list[Marginal], Floats]:
+    """Each type's law behind the lower bound, that behind the upper, and the times of the steps."""
     used = data
     if age is not None:
         used = LifeData({kind: sample_beyond(kind, sample, age) for kind, sample in data.items()})
@@ -171,29 +173,57 @@ def curve_of(
             return with_late_entry(sample, size, exact, age or 0.0)
         return in_continuous_time(sample, size, exact, age or 0.0)
 
-    sides = list(map(sides_of, signature.types, signature.sizes))
-    lower, upper = [side[0] for side in sides], [side[1] for side in sides]
-    worst: Evaluator
-    best: Evaluator
-    if isinstance(signature, AnySignature):
-        worst, best = tables_of(signature, exact)
-        is_estimate = isinstance(signature, SignatureEstimate)
-        method = "signature estimate" if is_estimate else "signature"
-        method = "signature bounds" if isinstance(signature, SignatureBounds) else method
-    elif exact:
-        raise needs_exact_signature()
-    elif isinstance(signature, EnclosedSystem) and signature.nodes is not None:
-        worst, best = (Interpolated(signature.nodes, side) for side in (True, False))
-        is_estimate, method = False, "reliability bounds"
-    elif isinstance(signature, EnclosedSystem):
-        worst = Guaranteed(signature.worst, lower, True, signature.work)
-        best = Guaranteed(signature.best, lower, False, signature.work)
-        is_estimate, method = False, "reliability bounds"
-    else:
-        worst = best = TableFree(signature, lower, as_count(seed, "the seed"))
-        is_estimate = not best.is_exact
-        method = "quasi-Monte Carlo" if is_estimate else "quadrature"
+    sides = list(map(sides_of, sizes, sizes.values()))
     steps = frozen(union_of([np.full(1, age or 0.0), grid]))
+    return [side[0] for side in sides], [side[1] for side in sides], steps
+
+
+def _evaluators(
+    system: Basis, marginals: Sequence[Marginal], exact: bool, seed: int
+) -> tuple[Evaluator, Evaluator, str, bool]:
+    """Those of the worst and the best structure, the method, and whether it is an estimate."""
+    if isinstance(system, SignatureEstimate):
+        return *tables_of(system, exact), "signature estimate", True
+    if isinstance(system, SignatureBounds):
+        return *tables_of(system, exact), "signature bounds", False
+    if isinstance(system, AnySignature):
+        return *tables_of(system, exact), "signature", False
+    if exact:
+        raise needs_exact_signature()
+    seed = as_count(seed, "the seed")
+    if not isinstance(system, SystemBounds):
+        only = TableFree(system, marginals, seed)
+        return only, only, "quadrature" if only.is_exact else "quasi-Monte Carlo", not only.is_exact
+    worst: Evaluator = Guaranteed(system.worst, marginals, worst=True)
+    best: Evaluator = Guaranteed(system.best, marginals, worst=False)
+    varying = sum(gauss_nodes(marginal) > 1 for marginal in marginals)
+    if system.nodes is not None:
+        worst, best = (
+            Interpolated(system.nodes, True, worst),
+            Interpolated(system.nodes, False, best),
+        )
+    elif isinstance(system.worst, Structured) or varying > _MOST_BINNED_TYPES:
+        worst, best = ends = [
+            TableFree(end, marginals, seed) for end in (system.worst, system.best)
+        ]
+        if not all(end.is_exact for end in ends):
+            return worst, best, "quasi-Monte Carlo", True
+    return worst, best, "reliability bounds", False
+
+
+def curve_of(
+    signature: Basis,
+    data: LifeData,
+    known: Mapping[str, Law],
+    discrete: bool = False,
+    exact: bool = False,
+    seed: int = 0,
+    age: float | None = None,
+) -> SurvivalCurve:
+    """The rest of `survival`, once the evidence is checked. At an age, all components work."""
+    sizes = dict(zip(signature.types, signature.sizes, strict=True))
+    lower, upper, steps = marginals_of(sizes, data, known, discrete, exact, age)
+    worst, best, method, is_estimate = _evaluators(signature, lower, exact, seed)
     return SurvivalCurve(
         tuple(signature.types),
         data,
@@ -204,7 +234,7 @@ def curve_of(
         _system=signature,
         _lower=Bound(worst, lower, steps),
         _upper=Bound(best, upper, steps),
-        _own_steps=_on_own_steps(Bound(worst, lower, steps), signature.types, used, exact)
+        _own_steps=_on_own_steps(Bound(worst, lower, steps), signature.types, data, exact)
         if discrete
         else None,
     )
@@ -240,7 +270,7 @@ def _on_own_steps(lower: Bound, types: Sequence[str], data: LifeData, exact: boo
 
 def require_signature(signature: object, question: str) -> None:
     """Refuse anything but the signature, or the `TypedSystem`, of a coherent system."""
-    if not isinstance(signature, AnySignature | TypedSystem | EnclosedSystem):
+    if not isinstance(signature, Basis):
         raise InputError(
             f"{question} needs a signature, not {kind_of(signature)}",
             "Compute one with survsig.signature(system).",

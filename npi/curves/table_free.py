@@ -39,7 +39,7 @@ class _OnLaws:
 
     def __init__(self, system: TypedSystem, marginals: Sequence[Marginal]) -> None:
         self._system = system
-        self._varying = [axis for axis, one in enumerate(marginals) if _nodes(one) > 1]
+        self._varying = [axis for axis, one in enumerate(marginals) if gauss_nodes(one) > 1]
         self._sums = GridSums(system, self._varying)
         self._answers: dict[Hashable, tuple[float, float, float]] = {}
 
@@ -50,7 +50,7 @@ class _OnLaws:
     def _law_of(self, marginal: Marginal, state: Any) -> ChanceLaw:
         if isinstance(marginal, KnownLaw):
             return ChanceLaw.of_rule(Rule.at(*state))
-        (a, b), nodes = marginal.factors(state), _nodes(marginal)
+        (a, b), nodes = marginal.factors(state), gauss_nodes(marginal)
         if self.is_exact or (self._sums_fit and has_rule(a.size, nodes)):
             return ChanceLaw.of_rule(gauss_rule(a, b, nodes))
         return beta_product_law(a, b, nodes)
@@ -81,11 +81,11 @@ class TableFree(_OnLaws):
 
     def __init__(self, system: TypedSystem, marginals: Sequence[Marginal], seed: int) -> None:
         super().__init__(system, marginals)
-        nodes = [_nodes(marginal) for marginal in marginals]
+        nodes = [gauss_nodes(marginal) for marginal in marginals]
         has_rules = all(has_rule(1, size) for size in nodes)
         self._sums_fit = has_rules and self._sums.is_affordable(nodes, WORK)
         self.is_exact = self._sums_fit and all(
-            has_rule(marginal.most_factors, _nodes(marginal))
+            has_rule(marginal.most_factors, gauss_nodes(marginal))
             for marginal in marginals
             if isinstance(marginal, BetaProduct)
         )
@@ -107,7 +107,7 @@ class TableFree(_OnLaws):
         cases = min(_MOST_CASES, WORK / cost_of_a_case(self._system))
         return self._sampler(laws).estimate(self._points, cases)
 
-    def enclosures(self, marginals: Sequence[Marginal], time: float) -> Iterator[Floats]:
+    def confidence_limits(self, marginals: Sequence[Marginal], time: float) -> Iterator[Floats]:
         """See `Estimator`."""
         works, fails, error = np.array(self(marginals, np.array([time]), False))[:, 0]
         if not error:
@@ -125,20 +125,19 @@ class Guaranteed(_OnLaws):
     """An `Evaluator` that errs only towards failure if `worst`, and only away from it if not.
 
     Nothing is sampled. The system may itself be such a bound on a coherent one, and then need
-    not be coherent nor a polynomial. With more `work`, in node updates, the grid is finer.
+    not be coherent nor a polynomial.
     """
 
-    def __init__(
-        self, system: TypedSystem, marginals: Sequence[Marginal], worst: bool, work: float
-    ) -> None:
+    def __init__(self, system: TypedSystem, marginals: Sequence[Marginal], worst: bool) -> None:
         super().__init__(system, marginals)
-        self._worst, self._work = worst, work
+        self._worst = worst
 
     def _answer(self, laws: Sequence[ChanceLaw]) -> tuple[float, float, float]:
-        grid = self._sums.affordable(laws, self._work)
+        grid = self._sums.affordable(laws, WORK)
         works, fails = self._sums.end(grid, worst=self._worst).tolist()
         return works, fails, 0.0
 
 
-def _nodes(marginal: Marginal) -> int:
+def gauss_nodes(marginal: Marginal) -> int:
+    """How many nodes stand in for a type's law with no error."""
     return marginal.size // 2 + 1 if isinstance(marginal, BetaProduct) else 1

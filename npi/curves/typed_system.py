@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol, runtime_checkable
+from typing import Protocol, TypeAlias, runtime_checkable
 
 import numpy as np
 
+from survsig.compiler.signature.tables import AnySignature
 from survsig.compiler.support.arrays import Floats, Ints
 from survsig.compiler.support.limits import budget
 from survsig.npi.components.beta_binomial import STAGE
@@ -45,17 +46,15 @@ class TypedSystem(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class EnclosedSystem:
+class SystemBounds:
     """A coherent system that is known only by a lower and an upper bound on its reliability.
 
-    The two need be neither coherent nor polynomials. With more `work`, in node updates for one
-    bound at one time, their means over the life data are enclosed more tightly. `nodes` holds
-    the two bounds at the nodes of `interpolated`, which then takes the place of that work.
+    The two need be neither coherent nor polynomials. `nodes` holds both at the Chebyshev nodes of
+    `interpolated`, if those are affordable.
     """
 
     worst: TypedSystem
     best: TypedSystem
-    work: float = WORK
     nodes: Floats | None = None
 
     @property
@@ -69,6 +68,10 @@ class EnclosedSystem:
     @property
     def incoherence(self) -> str:
         return self.worst.incoherence
+
+
+Basis: TypeAlias = AnySignature | TypedSystem | SystemBounds
+"""All that inference needs to know of a system's structure."""
 
 
 class TypePass(Protocol):

@@ -18,20 +18,20 @@ from survsig.compiler.support.names import natural_order
 from survsig.npi.components.checks import as_number
 from survsig.npi.components.evidence import Evidence, checked_laws, evidence_for
 from survsig.npi.components.life_data import Data, require_plain
-from survsig.npi.curves.mixing import tables_of
+from survsig.npi.curves.mixing import needs_exact_signature, tables_of
 from survsig.npi.curves.results import Interval
 from survsig.npi.curves.system_survival import require_signature, survival
-from survsig.npi.curves.table_free import TypedSystem
+from survsig.npi.curves.typed_system import Basis
 
 from .comparison_result import Comparison
-from .precedence import shared_type
+from .precedence import shared_type, shared_type_bounds
 
 COMPARISON = "a comparison of lifetimes"
 
 
 def compare(
-    a: AnySignature | TypedSystem,
-    b: AnySignature | TypedSystem,
+    a: Basis,
+    b: Basis,
     data: Data | None = None,
     data_b: Data | None = None,
     *,
@@ -79,7 +79,7 @@ class Pairing(NamedTuple):
 
     @property
     def needs_signatures(self) -> bool:
-        """Whether inference with no table would leave the question unanswered."""
+        """Whether inference with no table would leave the question open, or only bound it."""
         return self.is_one_type or self.evidence is None
 
 
@@ -125,8 +125,8 @@ def pairing_of(
 
 
 def compared(
-    a: AnySignature | TypedSystem,
-    b: AnySignature | TypedSystem,
+    a: Basis,
+    b: Basis,
     pairing: Pairing,
     exact: bool = False,
     origin: float = 0.0,
@@ -168,13 +168,13 @@ def compared(
     )
 
 
-def _one_type(a: object, b: object, exact: bool) -> Interval:
-    if not isinstance(a, AnySignature) or not isinstance(b, AnySignature):
-        raise InputError(
-            "comparing two systems of one type needs their signatures",
-            "Compute them with survsig.signature(system).",
-        )
-    (worst_a, best_a), (worst_b, best_b) = tables_of(a, exact), tables_of(b, exact)
-    lower, upper = shared_type(best_a, worst_b), shared_type(worst_a, best_b)
+def _one_type(a: Basis, b: Basis, exact: bool) -> Interval:
+    if isinstance(a, AnySignature) and isinstance(b, AnySignature):
+        (worst_a, best_a), (worst_b, best_b) = tables_of(a, exact), tables_of(b, exact)
+        lower, upper = shared_type(best_a, worst_b), shared_type(worst_a, best_b)
+    elif exact:
+        raise needs_exact_signature()
+    else:
+        lower, upper = shared_type_bounds(a, b)
     errors = [float(cell_errors(s).max()) for s in (a, b) if isinstance(s, SignatureEstimate)]
     return Interval(lower, upper, bool(errors), sum(errors) if errors else None)

@@ -1,27 +1,26 @@
 """The cheapest numbers of tests at which a lower bound meets a requirement.
 
 The bound never falls as tests are added. Greedy steps of falling size find a good plan, and branch
-and bound then finds the best one, or runs out of time.
+and bound then finds the best one, or uses up the work that it is allowed.
 """
 
 from __future__ import annotations
 
 import itertools
 import math
-import time
 from bisect import bisect_left
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from survsig.compiler.analysis.decision import Requirement
 from survsig.compiler.support.arrays import Flags, Floats, Ints
-from survsig.compiler.support.limits import budget
+from survsig.compiler.support.errors import LimitError
+from survsig.compiler.support.limits import budget, sparing, under
 from survsig.npi.curves.mixing import Chances
 
-from .what_if import rise
+from .what_if import Cases, rise
 
 MOST_TESTS = 10**14  # of one type
 
@@ -30,10 +29,12 @@ _ROUNDING = 1e-11  # nearer than this to the requirement, floats do not decide
 _SAME_COST = 1 + 2e-15
 _UNIT_STEPS = 500  # up to so many tests, they are also added one at a time
 _MOST_BOXES = 4096  # in a batch
-_BATCH_SECONDS = 0.05
+_WORK_PER_SECOND = 1e9  # node updates, on a typical machine
+_BATCH_WORK = 5e7
+_STANDARD_ERRORS = 4  # the room that is left for an estimate's error
 
 
-class _OutOfTime(Exception):
+class _OutOfWork(Exception):
     pass
 
 
@@ -44,7 +45,7 @@ class Search:
     `chances` takes plans as rows. `settle` decides a near tie, or gives None if it cannot.
     """
 
-    chances: Callable[[Ints], Chances]
+    chances: Cases
     settle: Callable[[Ints], bool | None]
     requirement: Requirement
     costs: Floats
@@ -55,7 +56,7 @@ class Search:
         self.best = np.zeros_like(self.caps)
         self._rank = math.inf, math.inf  # the cost of the best plan, and its shortfall
         self._doubt = math.inf  # the least cost of a plan that could not be decided
-        self._end = math.inf
+        self._most_work, self.cut_short = math.inf, ""
 
     def fullest(self) -> Ints:
         """The best plan at any cost. A few tests of which some fail can be worse than none."""
@@ -78,32 +79,40 @@ class Search:
         """Find `best`, given a plan that is enough. Say whether it is proved to be the cheapest."""
         least = np.minimum(self.failures + (self.failures > 0), fullest)
         self._improve(least, fullest, 1)
-        self._end = time.process_time() + min(seconds, budget().seconds_left() / 2)
-        with suppress(_OutOfTime):
-            fineness = 1
-            while fineness <= self.best.max():
-                start = np.maximum(self.best - 2 * (self.best // fineness) - 2, least)
-                fineness *= 4
-                self._improve(np.minimum(start, fullest), fullest, fineness)
-            if self.best.sum() <= _UNIT_STEPS:
-                self._improve(least, fullest, MOST_TESTS)
-            # A type that may have failures is either not tested, or tested beyond them.
-            ranges = [
-                [(0, 0), (allowed + 1, cap)] if allowed and cap else [(0, cap)]
-                for cap, allowed in zip(self.caps, self.failures, strict=True)
-            ]
-            for box in itertools.product(*ranges):
-                self._branch_and_bound(np.array(box, dtype=np.int64).T[None])
-            return self._doubt * _SAME_COST >= self._rank[0]
-        return False
+        self._most_work = self.chances.work + seconds * _WORK_PER_SECOND
+        try:
+            with under(sparing(0.5)):
+                self._optimise(least, fullest)
+        except _OutOfWork:
+            self.cut_short = f"the search for a cheaper plan used up its {seconds:g} s"
+        except LimitError as error:
+            self.cut_short = error.cause
+        return not self.cut_short and self._doubt * _SAME_COST >= self._rank[0]
+
+    def _optimise(self, least: Ints, fullest: Ints) -> None:
+        fineness = 1
+        while fineness <= self.best.max():
+            start = np.maximum(self.best - 2 * (self.best // fineness) - 2, least)
+            fineness *= 4
+            self._improve(np.minimum(start, fullest), fullest, fineness)
+        if self.best.sum() <= _UNIT_STEPS:
+            self._improve(least, fullest, MOST_TESTS)
+        # A type that may have failures is either not tested, or tested beyond them.
+        ranges = [
+            [(0, 0), (allowed + 1, cap)] if allowed and cap else [(0, cap)]
+            for cap, allowed in zip(self.caps, self.failures, strict=True)
+        ]
+        for box in itertools.product(*ranges):
+            self._branch_and_bound(np.array(box, dtype=np.int64).T[None])
 
     def _evaluate(self, plans: Ints) -> Chances:
         self._tick()
-        return self.chances(plans)
+        works, fails, error = self.chances(plans)
+        return Chances(works - _STANDARD_ERRORS * error, fails + _STANDARD_ERRORS * error, error)
 
     def _tick(self) -> None:
-        if time.process_time() > self._end:
-            raise _OutOfTime
+        if self.chances.work >= self._most_work:
+            raise _OutOfWork
         budget().tick(_STAGE)
 
     def _shortfall(self, plans: Ints) -> Floats:
@@ -159,7 +168,7 @@ class Search:
         stack, batch = [boxes], 1
         while stack:
             self._tick()
-            began, boxes = time.process_time(), stack.pop()
+            began, boxes = self.chances.work, stack.pop()
             if len(boxes) > batch:
                 stack.append(boxes[:-batch])
             low, high = boxes[-batch:, 0], boxes[-batch:, 1]
@@ -177,7 +186,7 @@ class Search:
             is_open &= (low < high).any(axis=1)
             if is_open.any():
                 stack.append(self._halves(low[is_open], high[is_open]))
-            is_quick = time.process_time() - began < _BATCH_SECONDS
+            is_quick = self.chances.work - began < _BATCH_WORK
             batch = min(2 * batch, _MOST_BOXES) if is_quick else max(batch // 2, 1)
 
     def _halves(self, low: Ints, high: Ints) -> Ints:

@@ -23,9 +23,10 @@ from survsig.npi.components.life_data import LifeData, Trials
 from survsig.npi.components.marginals import BetaProduct, KnownLaw, Marginal
 from survsig.npi.curves.bound import Bound
 from survsig.npi.curves.curve import as_times
-from survsig.npi.curves.mixing import Chances, Table
+from survsig.npi.curves.mixing import Table
 from survsig.npi.curves.system_survival import curve_of
-from survsig.npi.curves.table_free import TypedSystem
+from survsig.npi.curves.table_free import gauss_nodes
+from survsig.npi.curves.typed_system import WORK, Basis, SystemBounds, cost_of_a_case
 
 from .plan_result import Plan
 from .plan_search import MOST_TESTS, Search
@@ -34,9 +35,9 @@ from .what_if import Cases, beta_product, certain, with_tests
 PLAN = "a test plan"
 
 _PERFECT, _FAILED = -1, -2  # in place of a number of tests
-_STANDARD_ERRORS = 4
 # By what share an estimated plan grows, and whether also in the types that it does not test.
 _ENLARGEMENTS = ((0, False), (0.03, False), (0.1, False), (0.1, True), (0.5, True), (3, True))
+_COST_OF_A_RULE = 300_000  # node updates, to ready one type for a sum with no table
 _MOST_EXACT_WORK = 30_000  # operations on fractions, to settle one near tie
 
 
@@ -81,7 +82,7 @@ def _as_cost(value: Any, what: str) -> float:
 
 
 def planned(
-    system: AnySignature | TypedSystem,
+    system: Basis,
     evidence: Evidence,
     at: float,
     requirement: Requirement,
@@ -96,7 +97,7 @@ def planned(
         )
     lower = _Lower(system, evidence, float(as_times(as_number(at, "the time"))), terms.failures)
     search = Search(
-        lower.cautious, lambda plan: lower.settle(plan, requirement), requirement, *terms
+        lower.chances, lambda plan: lower.settle(plan, requirement), requirement, *terms
     )
     none = np.zeros_like(terms.caps)
     if requirement.failure == 0:
@@ -129,6 +130,7 @@ def planned(
         lower.method,
         lower.is_estimate,
         tuple(evidence.laws),
+        cut_short=search.cut_short,
         _best=best,
         _terms=terms,
         _lower=lower,
@@ -138,9 +140,7 @@ def planned(
 class _Lower:
     """The lower probability at one time, as a function of the further tests of each type."""
 
-    def __init__(
-        self, system: AnySignature | TypedSystem, evidence: Evidence, time: float, failures: Ints
-    ) -> None:
+    def __init__(self, system: Basis, evidence: Evidence, time: float, failures: Ints) -> None:
         untested = Trials(passed=0, failed=0)
         data = {k: evidence.data.get(k, untested) for k in system.types if k not in evidence.laws}
         curve = curve_of(system, LifeData(data), evidence.laws)
@@ -154,7 +154,18 @@ class _Lower:
             if isinstance(marginal, BetaProduct)
         }
         self.most_at_risk = max((sample.units for sample in data.values()), default=0)
-        self.chances: Callable[[Ints], Chances] = Cases(curve._lower.evaluator, time, self._law)
+        self.chances = Cases(self._evaluator, time, self._law, self._cost_of_a_plan())
+
+    def _cost_of_a_plan(self) -> float:
+        """The typical work, in node updates."""
+        system = self._system
+        if isinstance(system, AnySignature):
+            return math.prod(size + 1 for size in system.sizes) + 30 * sum(system.sizes) + 500
+        readying = _COST_OF_A_RULE * len(system.types)
+        if isinstance(system, SystemBounds) and system.nodes is not None:
+            return readying + 2 * system.nodes.size + sum(3 * m**1.5 for m in system.sizes)
+        one = cost_of_a_case(system.worst if isinstance(system, SystemBounds) else system)
+        return readying + min(math.prod(map(gauss_nodes, self._marginals)) * one, WORK)
 
     def at(self, plan: Ints) -> tuple[float, float]:
         """The chances of working and of failing after one plan."""
@@ -169,12 +180,6 @@ class _Lower:
         if tests < 0:
             return certain(size, works=tests == _PERFECT or not a.size)
         return beta_product(size, *with_tests(a, b, tests, int(self._failures[axis])), exact)
-
-    def cautious(self, plans: Ints) -> Chances:
-        """The chances; for an estimate, with room for its error."""
-        works, fails, error = self.chances(plans)
-        room = _STANDARD_ERRORS * error
-        return Chances(works - room, fails + room, error)
 
     def confirmed(self, plan: Ints, fullest: Ints, requirement: Requirement) -> Ints:
         """The plan, enlarged until the confidence limits of the estimate meet the requirement."""

@@ -11,7 +11,6 @@ from typing import Any
 
 import numpy as np
 
-from survsig.compiler.signature.tables import AnySignature
 from survsig.compiler.support.arguments import kind_of
 from survsig.compiler.support.arrays import Floats, Ints
 from survsig.compiler.support.errors import InputError, listing, notify, suggestion
@@ -29,7 +28,7 @@ from survsig.npi.curves.confidence import outlasting
 from survsig.npi.curves.curve import SurvivalCurve, as_times
 from survsig.npi.curves.mixing import Table
 from survsig.npi.curves.system_survival import curve_of
-from survsig.npi.curves.table_free import TypedSystem
+from survsig.npi.curves.typed_system import Basis
 
 from .posterior_result import Posterior
 from .prior_sets import Shapes, Update, beta_binomials, extreme
@@ -107,6 +106,20 @@ class Updating:
         return Update(
             size, survived, sample.units - survived, *np.broadcast_to(table, (times.size, 3)).T
         )
+
+
+def rough_failure(own: ByTime, sample: Sample | Trials | None, times: Floats) -> Floats:
+    """About the least and the most posterior chance that a unit fails, at any times."""
+    sample = _UNTESTED if sample is None else sample
+    priors = [own] if isinstance(own, Prior) else own.values()
+    means, strengths = np.array([(prior.mean, prior.strength) for prior in priors]).T.swapaxes(0, 1)
+    failed = sample.units - outlasting(sample, times)
+    corners = [
+        (strength * (1 - mean) + failed) / (strength + sample.units)
+        for mean in (means.min(), means.max())
+        for strength in (strengths.min(), strengths.max())
+    ]
+    return np.array([np.min(corners, axis=0), np.max(corners, axis=0)])
 
 
 def _unsettled(sample: Sample, times: Floats) -> Floats:
@@ -230,9 +243,9 @@ def _checked(prior: object) -> dict[str, ByTime]:
     return found
 
 
-def posterior(system: AnySignature | TypedSystem, evidence: Evidence, priors: Priors) -> Posterior:
+def posterior(system: Basis, evidence: Evidence, priors: Priors, seed: int = 0) -> Posterior:
     """From the results of `prior_evidence`."""
-    frame = curve_of(system, LifeData(dict.fromkeys(priors, _UNTESTED)), evidence.laws)
+    frame = curve_of(system, LifeData(dict.fromkeys(priors, _UNTESTED)), evidence.laws, seed=seed)
     known = tuple(evidence.laws)
     return Posterior(
         frame.types,

@@ -9,15 +9,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from survsig.compiler.models.laws import Exponential
+from survsig.compiler.signature.tables import AnySignature
 from survsig.compiler.support.arrays import Floats, frozen
 from survsig.compiler.support.limits import budget
 from survsig.npi.components.beta_binomial import Numbers, beta_binomial, numbers
 from survsig.npi.components.checks import decimal_value
+from survsig.npi.components.marginals import KnownLaw
 from survsig.npi.curves.bound import Bound
-from survsig.npi.curves.mixing import Table
+from survsig.npi.curves.mixing import Table, tables_of
 from survsig.npi.curves.results import Steps
+from survsig.npi.curves.typed_system import Basis, SystemBounds, evaluate
 
 _STAGE = "comparing the systems"
+_ROUNDS, _SPLITS = 32, 128  # of refining a grid of times, and the intervals halved in each
 
 
 def _drops(works: Numbers, fails: Numbers) -> Numbers:
@@ -38,6 +43,37 @@ def shared_type(first: Table, second: Table) -> Any:
             working = beta_binomial(other, size - failure + 1, failure, exact)
             total += fatal[failure] * (working @ second.works)
     return total if exact else min(max(float(total), 0.0), 1.0)
+
+
+def shared_type_bounds(a: Basis, b: Basis) -> tuple[float, float]:
+    """Bounds on the same from the reliabilities alone, as Riemann-Stieltjes sums.
+
+    The probability is the same for any continuous lifetime law, so the exponential one serves.
+    """
+    times = np.concatenate([[0], np.geomspace(1e-12, 50, _SPLITS), [np.inf]])
+    failed = np.array([_failed_by(system, times) for system in (a, b)])
+    for _ in range(_ROUNDS):
+        doubt = np.diff(failed.mean(axis=1)).prod(axis=0)[1:-1]
+        split = 1 + np.sort(np.argsort(doubt, kind="stable")[-_SPLITS:])
+        middles = np.sqrt(times[split] * times[split + 1])
+        more = [_failed_by(system, middles) for system in (a, b)]
+        times, failed = np.insert(times, split + 1, middles), np.insert(failed, split + 1, more, 2)
+    # The true chance of having failed never falls, though a bound on it may.
+    late_a, late_b = np.maximum.accumulate(failed[:, 0], axis=1)
+    early_a, early_b = np.minimum.accumulate(failed[:, 1, ::-1], axis=1)[:, ::-1]
+    # Between two times, B is taken to fail at the first for the lower bound, and else the second.
+    lower = np.diff(early_b, prepend=0, append=1) @ np.concatenate([late_a[:1], late_a[:-1], [1]])
+    upper = np.diff(late_b, prepend=0, append=1) @ np.append(early_a, 1)
+    return float(np.clip(lower, 0, 1)), float(np.clip(upper, 0, 1))
+
+
+def _failed_by(system: Basis, times: Floats) -> Floats:
+    """The least and the most chance of having failed, if each component fails at the rate 1."""
+    law = KnownLaw(system.types[0], system.sizes[0], Exponential(1.0), exact=False)
+    if isinstance(system, AnySignature):
+        return np.array([end([law], times, False).fails for end in tables_of(system, False)[::-1]])
+    ends = (system.best, system.worst) if isinstance(system, SystemBounds) else (system, system)
+    return np.array([evaluate(end, np.array(law.chances(times))[:, :, None])[1] for end in ends])
 
 
 class _Lifetime(NamedTuple):

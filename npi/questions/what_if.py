@@ -15,6 +15,9 @@ from survsig.npi.components.life_data import Data
 from survsig.npi.components.marginals import BetaProduct, Marginal
 from survsig.npi.curves.mixing import Chances, Evaluator, Table
 
+# Typical work, in node updates: for a call or a new law, by type; and for one count in a law.
+_COST_OF_A_CALL, _COST_OF_A_COUNT = 100_000, 30
+
 
 def partial_evidence(types: Sequence[str], data: Data, laws: Mapping[str, Any] | None) -> Evidence:
     """As `evidence_for`, where a type may have neither data nor a law."""
@@ -63,16 +66,25 @@ def mixed(table: Table, columns: Sequence[Numbers], cases: int) -> Chances:
 
 
 class Cases:
-    """The chances at one time, where `law(axis, key)` gives the law of a type in each case."""
+    """The chances at one time, where `law(axis, key)` gives the law of a type in each case.
+
+    `work` adds up what they took, in node updates, at a `cost` for each case.
+    """
 
     def __init__(
-        self, evaluator: Evaluator, time: float, law: Callable[[int, int], Marginal]
+        self,
+        evaluator: Evaluator,
+        time: float,
+        law: Callable[[int, int], Marginal],
+        cost: float = 0,
     ) -> None:
+        self.cost, self.work = cost, 0.0
         self._evaluator, self._at, self._law = evaluator, np.array([time]), law
         self._known: dict[tuple[int, int], Any] = {}
 
     def __call__(self, keys: Ints) -> Chances:
         """`keys` has a row for each case, and a column for each type."""
+        self.work += _COST_OF_A_CALL * (keys.shape[1] + 1) + self.cost * len(keys)
         if isinstance(self._evaluator, Table):
             columns = []
             for axis, own in enumerate(keys.T):
@@ -90,6 +102,7 @@ class Cases:
     def _held(self, axis: int, key: int) -> Any:
         if (axis, key) not in self._known:
             law = self._law(axis, key)
+            self.work += _COST_OF_A_CALL + _COST_OF_A_COUNT * law.size
             is_table = isinstance(self._evaluator, Table)
             self._known[axis, key] = law.counts(self._at, False) if is_table else law
         return self._known[axis, key]

@@ -9,7 +9,7 @@ import survsig
 from survsig import npi
 from survsig.compiler.systems.compiled import has_diagram
 from survsig.npi.curves.interpolated import with_nodes
-from survsig.npi.curves.typed_system import EnclosedSystem
+from survsig.npi.curves.typed_system import SystemBounds
 
 pytestmark = pytest.mark.filterwarnings("ignore::survsig.Notice")
 
@@ -53,7 +53,7 @@ def assert_encloses(found, truth, times, within):
 )
 def test_the_band_contains_the_exact_one_and_is_hardly_wider(sizes, allowed):
     votes, times = Votes(sizes, allowed), np.linspace(0, 110, 23)
-    system = with_nodes(EnclosedSystem(votes, votes))
+    system = with_nodes(SystemBounds(votes, votes))
     for data, laws in (
         ({"a": lives(1), "b": lives(2)}, None),
         ({"b": lives(3)}, {"a": survsig.Exponential(0.02)}),
@@ -66,7 +66,7 @@ def test_the_band_contains_the_exact_one_and_is_hardly_wider(sizes, allowed):
 def test_gaps_at_the_nodes_widen_the_band():
     worst, exact, best = (Votes((200, 30), (60, 10), slack) for slack in (-0.01, 0, 0.02))
     data = {"a": lives(4), "b": lives(5)}
-    found = npi.survival(with_nodes(EnclosedSystem(worst, best)), data)
+    found = npi.survival(with_nodes(SystemBounds(worst, best)), data)
     assert_encloses(found, npi.survival(exact.signature(), data), np.linspace(0, 99, 12), 0.04)
 
 

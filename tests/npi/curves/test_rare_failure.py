@@ -21,7 +21,7 @@ from survsig.npi.components.beta_binomial import Chain
 from survsig.npi.curves import chance_laws, grid_sums, quadrature, table_free
 from survsig.npi.curves.chance_laws import beta_product_law
 from survsig.npi.curves.quadrature import gauss_rule
-from survsig.npi.curves.typed_system import EnclosedSystem
+from survsig.npi.curves.typed_system import SystemBounds
 
 
 def whole_types(groups, types, shared):
@@ -259,7 +259,7 @@ def test_large_types_are_decided_on_their_bins(monkeypatch):
 def test_bounds_on_the_reliability_give_guaranteed_bounds():
     tree, data = two_large_types()
     table, times = npi.survival(survsig.signature(tree), data), [1, 9, 20]
-    curve = npi.survival(EnclosedSystem(*[Opaque(tree)] * 2, work=1e8), data)
+    curve = npi.survival(SystemBounds(*[Opaque(tree)] * 2), data)
     assert (curve.method, curve.is_estimate) == ("reliability bounds", False)
     ratio = curve.failure_upper(times) / table.failure_upper(times)
     assert ((ratio >= 1) & (ratio < 3)).all()
