@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, overload
 
+from survsig.compiler.support.combinations import require_compatible
 from survsig.compiler.support.errors import InputError, listing, notify
 
 if TYPE_CHECKING:
@@ -140,12 +141,16 @@ def importance(
     laws, age, scheduler
         With `data`; see `survival`.
     """
+    require_compatible(
+        importance=True, data=data, at=at, probability=probability, tolerance=tolerance
+    )
+    require_compatible(data=data, laws=laws, age=age)
     if data is None:
         from survsig.compiler.analysis.importance import importance as of_components
         from survsig.compiler.bounds.probability import TOLERANCE
 
-        if any(given is not None for given in (laws, age, scheduler)):
-            raise InputError("laws=, age= and scheduler= need life data", "Give it as data=.")
+        if scheduler is not None:
+            notify("the scheduler is not used, as there is no count to share out")
         enough = TOLERANCE if tolerance is None else tolerance
         return of_components(system, at, probability, tolerance=enough)
 
@@ -153,11 +158,5 @@ def importance(
 
     from .questions import survival
 
-    if at is None:
-        raise InputError("importance from life data needs a time", "Give it with --at.")
-    if probability is not None or tolerance is not None:
-        raise InputError(
-            "probability= and tolerance= cannot be combined with life data",
-            "Leave out one of them.",
-        )
+    assert at is not None
     return type_importance(survival(system, data, laws=laws, scheduler=scheduler, age=age), at)

@@ -22,6 +22,7 @@ from survsig.compiler.models.system import System, common_laws, doubtful_types, 
 from survsig.compiler.signature.tables import AnySignature, Signature, require_coherent
 from survsig.compiler.support.arguments import require_flags
 from survsig.compiler.support.arrays import Floats
+from survsig.compiler.support.combinations import require_compatible
 from survsig.compiler.support.errors import InputError, LimitError, Notice, listing, notify
 from survsig.compiler.support.limits import budget, limits, narrowed, under
 from survsig.compiler.support.names import natural_order
@@ -33,7 +34,7 @@ from survsig.npi.components.evidence import Evidence, checked_laws
 from survsig.npi.components.life_data import Data, Sample
 from survsig.npi.components.marginals import time_grid
 from survsig.npi.curves.curve import as_times
-from survsig.npi.curves.system_survival import SURVIVAL, require_age_fits, require_signature
+from survsig.npi.curves.system_survival import SURVIVAL, require_signature
 from survsig.npi.curves.typed_system import SystemBounds
 from survsig.npi.questions.comparison import COMPARISON, Pairing, compared, pairing_of
 
@@ -162,13 +163,10 @@ def survival(
     """
     require_flags(discrete=discrete)
     require_models(SURVIVAL, scheduler, system)
-    require_age_fits(age, unknown_state, discrete)
+    require_compatible(age=age, unknown_state=unknown_state, discrete=discrete, prior=prior)
     if prior is not None:
         from survsig.npi.questions.posterior import posterior
 
-        if age is not None or discrete:
-            other = "discrete time" if discrete else "an age"
-            raise InputError(f"a prior cannot be combined with {other}", "Leave out one of them.")
         given = _prior_evidence(system, data, laws, prior)
         return posterior(basis_of(system, SURVIVAL, scheduler), *given)
     tests, known, large = data, laws, None
@@ -219,10 +217,8 @@ def require_models(question: str, scheduler: str | None, *models: object) -> Non
             require_system(model)
         if not isinstance(model, System):
             require_signature(model, question)
-    if scheduler is not None and not any(isinstance(model, System) for model in models):
-        raise InputError(
-            "a scheduler has no count to share out for a saved signature", "Leave it out."
-        )
+    is_saved = not any(isinstance(model, System) for model in models)
+    require_compatible(scheduler=scheduler, saved=is_saved)
 
 
 def _basis(
@@ -372,9 +368,8 @@ def survival_bounds(
     require_system(system)
     require_flags(discrete=discrete)
     requirement = Requirement.given(require, max_failure)
-    if requirement and at is None:
-        raise InputError("a required probability needs a time", "Give it with --at.")
-    require_age_fits(age, unknown_state, discrete)
+    require_compatible(data=True, at=at, require=require, max_failure=max_failure)
+    require_compatible(age=age, unknown_state=unknown_state, discrete=discrete)
     given: dict[str, Any] = {"discrete": discrete, "age": age, "unknown_state": unknown_state}
     chosen, evidence = narrowed(time_limit, memory_limit), evidence_of(system, data, laws)
     times = None if at is None else as_times(at).ravel()

@@ -4,8 +4,12 @@ from __future__ import annotations
 
 import difflib
 import warnings
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import NamedTuple
+
+_in_command: ContextVar[bool] = ContextVar("in_command", default=False)
 
 
 class Place(NamedTuple):
@@ -66,6 +70,27 @@ class Notice(UserWarning):
 def notify(message: str) -> None:
     """Give a `Notice`, in lower case and with no full stop. Commands print it on standard error."""
     warnings.warn(message, Notice, stacklevel=2)
+
+
+def option(name: str, value: str | float | None = None) -> str:
+    """An option, for an error or a notice: `time_unit=` in Python, `--time-unit` in a command."""
+    text = f"{value:.15g}" if isinstance(value, float) else value
+    if _in_command.get():
+        flag = f"--{name.replace('_', '-')}"
+        return flag if value is None else f"{flag} {text}"
+    if value is None:
+        return f"{name}="
+    return f"{name}={value!r}" if isinstance(value, str) else f"{name}={text}"
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    """A block in which messages name a command's flags, and not Python's arguments."""
+    token = _in_command.set(True)
+    try:
+        yield
+    finally:
+        _in_command.reset(token)
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

@@ -14,11 +14,12 @@ from numpy.typing import ArrayLike
 
 from survsig.compiler.models.laws import Law
 from survsig.compiler.support.arrays import Floats
+from survsig.compiler.support.combinations import require_compatible
 from survsig.compiler.support.errors import InputError
 from survsig.compiler.support.number_text import time_text
 
 from .checks import as_number
-from .life_data import Sample, Trials
+from .life_data import LifeData, Sample, Trials
 
 
 def as_age(age: float) -> float:
@@ -29,18 +30,17 @@ def as_age(age: float) -> float:
     return number + 0.0
 
 
-def sample_beyond(kind: str, sample: Sample | Trials, age: float) -> Sample:
-    """The units that outlived the age. The first row is the age itself, with no events."""
-    if isinstance(sample, Trials):
-        raise _ageless(kind, "pass/fail data")
-    return sample.beyond(age)
+def beyond(data: LifeData, age: float) -> LifeData:
+    """The units that outlived the age. Each first row is the age itself, with no events."""
+    for kind, sample in data.items():
+        require_compatible(kind, age=age, pass_fail=isinstance(sample, Trials))
+    return LifeData({k: one.beyond(age) for k, one in data.items() if isinstance(one, Sample)})
 
 
 def law_beyond(kind: str, law: Law, age: float) -> Law:
     """The law of a component that works at the age."""
     if not law.depends_on_time:
-        if law.failure(age) > 0:
-            raise _ageless(kind, "a fixed failure probability")
+        require_compatible(kind, age=age, fixed_probability=bool(law.failure(age) > 0))
         return law
     if not law.survival(age) > 1e-290:
         raise InputError(
@@ -48,14 +48,6 @@ def law_beyond(kind: str, law: Law, age: float) -> Law:
             "Check the age and its unit, or name these components as failed.",
         )
     return _Beyond(law, age)
-
-
-def _ageless(kind: str, what: str) -> InputError:
-    return InputError(
-        f"an age cannot be combined with {what}, which {kind!r} has",
-        "It does not say how the chance of failure depends on age. Give this type life data or a "
-        "lifetime law, or leave out the age.",
-    )
 
 
 @dataclass(frozen=True)

@@ -26,9 +26,9 @@ _MOST_SLOTS = 100  # that are taken one by one
 _BATCH = 8_000_000  # factors that are written out at once
 
 
-def with_intervals(sample: Sample, size: int, exact: bool) -> Sides:
+def with_intervals(sample: Sample, size: int, exact: bool, start: float = 0.0) -> Sides:
     """What lies behind the lower and the upper bound."""
-    return _Worst(sample, size, exact), _Best(sample, size, exact)
+    return _Worst(sample, size, exact, start), _Best(sample, size, exact)
 
 
 def _by_row(sample: Sample, times: Floats) -> Ints:
@@ -40,7 +40,8 @@ def _by_row(sample: Sample, times: Floats) -> Ints:
 class _Worst(BetaProduct):
     """The chain with every failure at its b, and one more factor for the intervals around t."""
 
-    def __init__(self, sample: Sample, size: int, exact: bool) -> None:
+    def __init__(self, sample: Sample, size: int, exact: bool, start: float) -> None:
+        self._start = start
         opening, closing = (_by_row(sample, ends) for ends in sample.intervals.T)
         failures = sample.failures + closing
         # Each of these is for the gap before a row, and lastly for that after all rows.
@@ -58,8 +59,8 @@ class _Worst(BetaProduct):
         row = np.searchsorted(self._rows, times, side="right" if after else "left")
         on_row = self._rows.take(row, mode="clip") == times
         failing = np.where(on_row & (not after), self._exact_failures[row], 0)
-        # The imaginary unit fails at t too, unless t is 0 or the time of an observed failure.
-        imaginary = (failing == 0) & ((times > 0) | after)
+        # The imaginary unit fails at t too, unless t is the start or the time of a known failure.
+        imaginary = (failing == 0) & ((times > self._start) | after)
         b = self._open[row] + failing + imaginary
         return self._applied[row], self._at_risk[row] + 1 - b, b
 

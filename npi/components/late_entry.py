@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from survsig.compiler.support.arrays import Flags, Floats, Ints
-from survsig.compiler.support.errors import InputError, listing, notify
+from survsig.compiler.support.errors import InputError, listing, notify, option
 from survsig.compiler.support.limits import budget
 from survsig.compiler.support.number_text import time_text
 
@@ -41,17 +41,6 @@ def _at_risk(sample: Sample) -> Ints:
     """The units under observation in the gap before each row, and lastly after all rows."""
     change = np.cumsum(sample.entries - sample.failures - sample.censored)
     return np.append(sample.units - sample.late_units + np.append(0, change[:-1]), 0)
-
-
-def refuse_late_entry(data: Mapping[str, Sample | Trials], method: str) -> None:
-    """For a method that needs every unit to be observed from new."""
-    for kind, sample in data.items():
-        if isinstance(sample, Sample) and sample.has_late_entry:
-            raise InputError(
-                f"{method} does not cover late entry, which the data for {kind!r} has",
-                "Choose the units that were observed from new, with --where. The plain survival "
-                "curve takes all of this data.",
-            )
 
 
 def check_start(data: Mapping[str, Sample | Trials], age: float | None) -> None:
@@ -103,7 +92,7 @@ def _usable_age(samples: list[Sample], start: float) -> float:
 
 def _advice(samples: list[Sample], start: float) -> str:
     usable = _usable_age(samples, start)
-    example = f", such as --age {usable:.15g}" if usable > start else " with --age"
+    example = f", such as {option('age', usable)}" if usable > start else f" with {option('age')}"
     return f"for a system in service, state its age{example}"
 
 

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from survsig.compiler.support.arguments import kind_of
 from survsig.compiler.support.arrays import Floats, Ints, ReadOnly, frozen
+from survsig.compiler.support.combinations import require_compatible
 from survsig.compiler.support.data_frames import Tabular, data_frame
 from survsig.compiler.support.errors import InputError
 from survsig.compiler.support.names import natural_order
@@ -178,18 +179,21 @@ class Sample(Tabular, ReadOnly):
         Parameters
         ----------
         age
-            A time, 0 or more. With intervals it must be 0.
+            A time, 0 or more. It may not be inside an interval.
         """
         start = float(_as_times(as_number(age, "the age"))[0])
-        if start and self.has_intervals:
-            require_plain(self, "the remaining life at an age")
+        is_later = self.intervals[:, 0] >= start
+        if (self.intervals[~is_later, 1] > start).any():
+            require_compatible(age=start, spanning_interval=True)
         later, sample = self.times > start, copy.copy(self)
         still_late = self.has_late_entry and self.entries[later].any()
         vars(sample).update(
             times=frozen(np.append(start, self.times[later])),
             failures=frozen(np.append(0, self.failures[later])),
             censored=frozen(np.append(0, self.censored[later])),
-            survivors=self.survivors * bool(later.any()),
+            survivors=self.survivors if later.any() else 0,
+            intervals=frozen(self.intervals[is_later]),
+            interval_failures=frozen(self.interval_failures[is_later]),
             entries=frozen(np.append(0, self.entries[later]) if still_late else self.entries[:0]),
         )
         return sample
@@ -365,17 +369,12 @@ def as_life_data(data: Data) -> LifeData:
     return data if isinstance(data, LifeData) else LifeData(data)
 
 
-def require_plain(data: Mapping[str, Sample | Trials] | Sample | Trials, method: str) -> None:
-    """Refuse intervals and late entry, for a method that covers neither."""
-    for kind, sample in data.items() if isinstance(data, Mapping) else [(UNNAMED, data)]:
+def require_covered(data: Mapping[str, Sample | Trials], **asked: object) -> None:
+    """Refuse data for which no method answers what is asked."""
+    for kind, sample in data.items():
         if isinstance(sample, Sample) and (sample.has_intervals or sample.has_late_entry):
-            what = "interval- or left-censored units" if sample.has_intervals else "late entry"
-            whose = f"the data for {kind!r}" if kind else "the data"
-            raise InputError(
-                f"{method} does not cover {what}, which {whose} has",
-                "It needs exact failure times and right-censored units, observed from new. The "
-                "plain survival curve takes this data.",
-            )
+            traits = {"intervals": sample.has_intervals, "late_entry": sample.has_late_entry}
+            require_compatible(kind, **traits, **asked)
 
 
 def _as_intervals(values: ArrayLike) -> Floats:

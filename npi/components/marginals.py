@@ -19,7 +19,7 @@ from survsig.compiler.support.errors import InputError
 from .beta_binomial import Chain, Numbers, merged, thin_columns
 from .checks import decimal_value
 from .known_laws import as_lifetime_law
-from .life_data import Sample, require_plain
+from .life_data import Sample, require_covered
 
 _NO_FACTOR = -1
 
@@ -121,7 +121,7 @@ def on_demand(passed: int, failed: int, size: int, exact: bool) -> Sides:
 
 def in_continuous_time(sample: Sample, size: int, exact: bool, start: float = 0.0) -> Sides:
     """Add one imaginary unit, which fails at the time in question (lower) or never (upper)."""
-    require_plain(sample, "this question")
+    require_covered({"": sample}, future_units=True)
     gone = np.cumsum(sample.failures + sample.censored)
     at_risk = np.concatenate([[sample.units], sample.units - gone[:-1], [0]])
     return in_risk_sets(sample, at_risk, size, exact, start)
@@ -161,7 +161,7 @@ def time_grid(samples: Sequence[Sample]) -> Floats:
 
 def step_counts(sample: Sample, grid: Floats) -> tuple[Ints, Ints]:
     """The units that survive each step and that fail in it. Censored units leave before it."""
-    require_plain(sample, "discrete time")
+    require_covered({"": sample}, discrete=True)
     row = np.searchsorted(sample.times, grid, side="right")
     gone = np.append(0, np.cumsum(sample.failures + sample.censored))[row]
     alive = np.where(grid > sample.times[-1], 0, sample.units - gone)

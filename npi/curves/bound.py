@@ -36,14 +36,19 @@ class Bound(ReadOnly):
     # Survival, failure and the standard error are asked for one by one, and found together.
     _latest: dict[tuple[bytes, bool], Chances] = field(default_factory=dict, init=False)
 
+    def checked(self, times: Floats) -> Floats:
+        """The times, of which none may be before the curve starts."""
+        if (times < self.steps[0]).any():
+            raise InputError(
+                f"the time {time_text(times.min())} is before the age {time_text(self.steps[0])}",
+                "Times count from new, not from now: add the age.",
+            )
+        return times
+
     def at(self, times: ArrayLike, after: bool = False) -> Chances:
         """The values at, or just after, times of any shape and order."""
         distinct, index = np.unique(np.asarray(times, np.float64), return_inverse=True)
-        if distinct.size and distinct[0] < self.steps[0]:
-            raise InputError(
-                f"the time {time_text(distinct[0])} is before the age {time_text(self.steps[0])}",
-                "Times count from new, not from now: add the age.",
-            )
+        self.checked(distinct)
         key = distinct.tobytes(), after
         if (found := self._latest.get(key)) is None:
             found = self.evaluator(self.marginals, distinct, after)

@@ -14,14 +14,14 @@ from numpy.typing import ArrayLike
 
 from survsig.compiler.analysis.decision import Decision, Reason, Requirement
 from survsig.compiler.models.laws import Law
+from survsig.compiler.signature.confidence import RISK, confidence_bounds
 from survsig.compiler.signature.tables import AnySignature, SignatureEstimate
 from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.errors import InputError
 from survsig.compiler.support.number_text import probability_text
 from survsig.npi.components.checks import as_probability
-from survsig.npi.components.late_entry import refuse_late_entry
-from survsig.npi.components.life_data import Sample, Trials
-from survsig.npi.components.marginals import KnownLaw, Marginal
+from survsig.npi.components.life_data import Sample, Trials, require_covered
+from survsig.npi.components.marginals import KnownLaw, Marginal, step_counts
 
 from .mixing import tables_of
 from .typed_system import SystemBounds, TypedSystem
@@ -42,17 +42,18 @@ def outlasting(sample: Sample | Trials, times: Floats) -> Floats:
     return np.asarray(later + working[np.searchsorted(sample.times, times)], np.float64)
 
 
-def require_confidence_fits(confidence: float, age: float | None, discrete: bool) -> float:
-    """The level, once it is known to be one and to suit the question."""
+def _outlasting_steps(sample: Sample, times: Floats) -> Floats:
+    """The same in discrete time, where a unit is known to work only by surviving a step."""
+    alive = step_counts(sample, np.append(sample.times, np.inf))[0]
+    return np.asarray(alive[np.searchsorted(sample.times, times)], np.float64)
+
+
+def as_level(confidence: float) -> float:
+    """A level of confidence."""
     level = as_probability(confidence, "the confidence")
     if not 0.5 <= level < 1:
         cause = f"the confidence is {float(level):g}"
         raise InputError(cause, "Give a level from 0.5 to below 1, such as 0.95.")
-    if age is not None or discrete:
-        other = "discrete time" if discrete else "an age"
-        raise InputError(
-            f"a confidence bound cannot be combined with {other}", "Leave out one of them."
-        )
     return float(level)
 
 
@@ -62,18 +63,25 @@ def confidence_bound(
     marginals: Sequence[Marginal],
     times: Floats,
     level: float,
+    discrete: bool,
 ) -> tuple[Floats, Floats]:
     """The lower bound on survival, and one minus it. `marginals` supplies the known laws."""
+    require_covered(data, confidence=level)
     if isinstance(system, SignatureEstimate):
-        raise InputError(
-            "a confidence bound cannot rest on an estimated signature",
-            "Use the model, its signature or bounds on it.",
-        )
-    refuse_late_entry(data, "a confidence bound")
+        # The samples of the structure are independent of the tests.
+        system, level = confidence_bounds(system), level / (1 - RISK)
+        if level >= 1:
+            raise InputError(
+                f"the limits of an estimated signature hold with a confidence of {1 - RISK} only",
+                "Give a lower level, or use the model, its signature or bounds on it.",
+            )
     risk = -math.expm1(math.log(level) / max(len(data), 1))
     laws = []
     for kind, marginal in zip(system.types, marginals, strict=True):
-        law = marginal.law if isinstance(marginal, KnownLaw) else _ClopperPearson(data[kind], risk)
+        if isinstance(marginal, KnownLaw):
+            law = marginal.law
+        else:
+            law = _ClopperPearson(data[kind], risk, discrete)
         laws.append(KnownLaw(kind, marginal.size, law, exact=False))
     at = times.ravel()
     if isinstance(system, AnySignature):
@@ -89,17 +97,23 @@ def confidence_bound(
 class _ClopperPearson(Law):
     sample: Sample | Trials
     risk: float
+    discrete: bool
+
+    def _passed(self, times: ArrayLike) -> Floats:
+        if self.discrete and isinstance(self.sample, Sample):
+            return _outlasting_steps(self.sample, np.asarray(times, np.float64))
+        return outlasting(self.sample, np.asarray(times, np.float64))
 
     def survival(self, times: ArrayLike) -> Floats:
         from scipy.special import betaincinv
 
-        passed = outlasting(self.sample, np.asarray(times, np.float64))
+        passed = self._passed(times)
         return np.where(passed, betaincinv(passed, self.sample.units - passed + 1, self.risk), 0)
 
     def failure(self, times: ArrayLike) -> Floats:
         from scipy.special import betainccinv
 
-        passed = outlasting(self.sample, np.asarray(times, np.float64))
+        passed = self._passed(times)
         return np.where(passed, betainccinv(self.sample.units - passed + 1, passed, self.risk), 1)
 
 

@@ -11,19 +11,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from survsig.compiler.analysis.decision import Answer, Reason, Required, Requirement
-from survsig.compiler.signature.tables import SignatureBounds
+from survsig.compiler.signature.tables import SignatureBounds, SignatureEstimate
 from survsig.compiler.support.arrays import Floats, evenly_picked
+from survsig.compiler.support.combinations import require_compatible
 from survsig.compiler.support.data_frames import Tabular, data_frame
 from survsig.compiler.support.errors import InputError, listing, notify
 from survsig.compiler.support.number_text import below_one, time_text
 from survsig.compiler.support.plottable import Plottable
+from survsig.npi.components.ageing import beyond
 from survsig.npi.components.beta_binomial import Numbers
 from survsig.npi.components.checks import as_number, as_numbers, as_probability, decimal_value
 from survsig.npi.components.life_data import LifeData, Sample
 from survsig.npi.components.marginals import union_of
 
 from .bound import Bound
-from .confidence import confidence_bound, require_confidence_fits, with_confidence
+from .confidence import as_level, confidence_bound, with_confidence
 from .results import Decision, Interval, Steps
 
 if TYPE_CHECKING:
@@ -107,9 +109,10 @@ class SurvivalCurve(Tabular, Plottable):
         return plain(self._confident(times, confidence)[1])
 
     def _confident(self, times: ArrayLike, confidence: float) -> tuple[Floats, Floats]:
-        level = require_confidence_fits(confidence, self.age, self.discrete)
-        laws = self._lower.marginals
-        return confidence_bound(self._system, self.data, laws, as_times(times), level)
+        require_compatible(confidence=confidence, unknown_state=self.unknown_state)
+        level, at = as_level(confidence), self._lower.checked(as_times(times))
+        data = self.data if self.age is None else beyond(self.data, self.age)
+        return confidence_bound(self._system, data, self._lower.marginals, at, level, self.discrete)
 
     @property
     def _is_finished(self) -> bool:
@@ -273,6 +276,8 @@ class SurvivalCurve(Tabular, Plottable):
         if confidence is None:
             return decision
         reason = "data" if self._is_finished else "signature"
+        if isinstance(self._system, SignatureEstimate):
+            reason = "sampling"
         bound = self._confident(at, confidence)
         return with_confidence(decision, requirement, confidence, bound, reason)
 

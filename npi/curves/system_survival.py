@@ -16,14 +16,15 @@ from survsig.compiler.signature.tables import (
 )
 from survsig.compiler.support.arguments import kind_of, require_flags
 from survsig.compiler.support.arrays import Floats, frozen
+from survsig.compiler.support.combinations import require_compatible
 from survsig.compiler.support.errors import InputError, listing, notify
 from survsig.compiler.support.number_text import time_text
-from survsig.npi.components.ageing import as_age, law_beyond, sample_beyond
+from survsig.npi.components.ageing import as_age, beyond, law_beyond
 from survsig.npi.components.checks import as_count
 from survsig.npi.components.evidence import evidence_for
 from survsig.npi.components.intervals import with_intervals
 from survsig.npi.components.late_entry import check_start, with_late_entry
-from survsig.npi.components.life_data import Data, LifeData, Sample, Trials, require_plain
+from survsig.npi.components.life_data import Data, LifeData, Sample, Trials, require_covered
 from survsig.npi.components.marginals import (
     KnownLaw,
     Marginal,
@@ -98,7 +99,7 @@ def survival(
     """
     require_signature(signature, SURVIVAL)
     require_flags(discrete=discrete, exact=exact, unknown_state=unknown_state)
-    require_age_fits(age, unknown_state, discrete)
+    require_compatible(age=age, unknown_state=unknown_state, discrete=discrete)
     used, known = evidence_for(signature.types, data, laws)
     for what, varies in (("failure law", True), ("fixed probability", False)):
         if kinds := [kind for kind, law in known.items() if law.depends_on_time == varies]:
@@ -106,40 +107,16 @@ def survival(
                 f"there is no life data for {listing(kinds)}, so the {what} is used in its "
                 "place, and taken as certain"
             )
-    require_data_fits(used, age, unknown_state, discrete)
+    age = None if age is None else as_age(age)
+    require_covered(used, discrete=discrete)
+    require_covered(used, unknown_state=unknown_state)
+    check_start(used, age)
     if age is None:
         return curve_of(signature, used, known, discrete, exact, seed)
-    aged = curve_of(signature, used, known, discrete, exact, seed, as_age(age))
+    aged = curve_of(signature, used, known, discrete, exact, seed, age)
     if not unknown_state:
         return aged
     return in_unknown_state(curve_of(signature, used, known, discrete, exact, seed), aged)
-
-
-def require_age_fits(age: float | None, unknown_state: bool, discrete: bool) -> None:
-    """Refuse what cannot be combined with an age, or needs one."""
-    if age is None and unknown_state:
-        raise InputError("an unknown state needs the age of the system", "Give it with --age.")
-    if age is not None and discrete:
-        raise InputError("an age cannot be combined with discrete time", "Leave out one of them.")
-
-
-def require_data_fits(
-    data: LifeData, age: float | None, unknown_state: bool, discrete: bool
-) -> None:
-    """Refuse what the methods for intervals and late entry do not cover."""
-    if discrete or unknown_state:
-        require_plain(data, "discrete time" if discrete else "an unknown state")
-    for kind, sample in data.items():
-        if isinstance(sample, Sample) and sample.has_intervals:
-            if sample.has_late_entry:
-                raise InputError(
-                    f"the data{f' for {kind!r}' * bool(kind)} has both late entry and interval- or "
-                    "left-censored units, and no method here covers the two together",
-                    "Choose the units that were observed from new, with --where.",
-                )
-            if age:
-                require_plain({kind: sample}, "the remaining life at an age")
-    check_start(data, None if age is None else as_age(age))
 
 
 def marginals_of(
@@ -153,7 +130,7 @@ def marginals_of(
     """Each type's law behind the lower bound, that behind the upper, and the times of the steps."""
     used = data
     if age is not None:
-        used = LifeData({kind: sample_beyond(kind, sample, age) for kind, sample in data.items()})
+        used = beyond(data, age)
         known = {kind: law_beyond(kind, law, age) for kind, law in known.items()}
     samples = [sample for sample in used.values() if isinstance(sample, Sample)]
     grid = time_grid(samples)
@@ -168,7 +145,7 @@ def marginals_of(
         if discrete:
             return in_discrete_time(sample, grid, size, exact)
         if sample.has_intervals:
-            return with_intervals(sample, size, exact)
+            return with_intervals(sample, size, exact, age or 0.0)
         if sample.has_late_entry:
             return with_late_entry(sample, size, exact, age or 0.0)
         return in_continuous_time(sample, size, exact, age or 0.0)

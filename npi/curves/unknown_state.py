@@ -13,6 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from survsig.compiler.support.arrays import Floats, Ints
+from survsig.compiler.support.combinations import require_compatible
 from survsig.compiler.support.errors import InputError
 from survsig.compiler.support.limits import budget
 from survsig.compiler.support.number_text import time_text
@@ -37,11 +38,7 @@ class _Curve(SurvivalCurve):
 
 def in_unknown_state(new: SurvivalCurve, aged: SurvivalCurve) -> SurvivalCurve:
     """From the curve of a new system, and that of one whose components all work at the age."""
-    if new.is_estimate:
-        raise InputError(
-            "an unknown state cannot be combined with an estimate, whose error a ratio magnifies",
-            "Use the signature itself or bounds on it, use fewer types, or give the state.",
-        )
+    require_compatible(unknown_state=True, estimated=new.is_estimate)
     age, failures = float(aged.times[0]), new.failure_times
     if not new.upper(age) > 0:
         raise InputError(

@@ -17,7 +17,7 @@ from survsig.compiler.support.errors import InputError, listing, notify
 from survsig.compiler.support.names import natural_order
 from survsig.npi.components.checks import as_number
 from survsig.npi.components.evidence import Evidence, checked_laws, evidence_for
-from survsig.npi.components.life_data import Data, require_plain
+from survsig.npi.components.life_data import Data, require_covered
 from survsig.npi.curves.mixing import needs_exact_signature, tables_of
 from survsig.npi.curves.results import Interval
 from survsig.npi.curves.system_survival import require_signature, survival
@@ -104,7 +104,7 @@ def pairing_of(
                 "Give --time-unit, to convert both to one unit.",
             )
         for own in (first, second):
-            require_plain(own.data, COMPARISON)
+            require_covered(own.data)
         if same := [kind for kind in first.data if first.data[kind] == second.data.get(kind)]:
             notify(
                 f"both systems have equal data for {listing(same)}, which is taken to come from "
@@ -114,7 +114,7 @@ def pairing_of(
     shared, evidence = natural_order(set(types_a) & set(types_b)), None
     if data is not None or laws_a or laws_b:
         both = evidence_for(types, given, {**laws_a, **laws_b})
-        require_plain(both.data, COMPARISON)
+        require_covered(both.data)
         evidence = both.part(types_a), both.part(types_b)
     elif not shared:
         raise InputError(

@@ -20,7 +20,7 @@ from survsig.compiler.support.arrays import Floats, ReadOnly, frozen
 from survsig.compiler.support.data_frames import Tabular, data_frame
 from survsig.compiler.support.limits import budget
 from survsig.compiler.support.names import natural_order
-from survsig.npi.components.life_data import Trials
+from survsig.npi.components.life_data import Sample, Trials
 from survsig.npi.components.marginals import BetaProduct, Marginal
 from survsig.npi.curves.curve import SurvivalCurve, as_times
 
@@ -119,11 +119,14 @@ class _Type(NamedTuple):
 def _boxed(
     curves: tuple[SurvivalCurve, SurvivalCurve], systems: tuple[object, object], times: Floats
 ) -> tuple[Floats, Floats] | None:
-    """None without two tables, or where they would be too large."""
+    """None without two tables, where they would be too large, or for intervals and late entry."""
     a, b = systems
     if not (
         isinstance(a, Signature | SignatureBounds) and isinstance(b, Signature | SignatureBounds)
     ):
+        return None
+    samples = (one for curve in curves for one in curve.data.values() if isinstance(one, Sample))
+    if any(one.has_intervals or one.has_late_entry for one in samples):
         return None
     own = [dict(zip(system.types, system.sizes, strict=True)) for system in (a, b)]
     types = natural_order((*a.types, *b.types))

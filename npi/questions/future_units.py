@@ -20,7 +20,7 @@ from survsig.npi.components.life_data import (
     Sample,
     Trials,
     as_life_data,
-    require_plain,
+    require_covered,
 )
 from survsig.npi.curves.curve import SurvivalCurve
 from survsig.npi.curves.results import Interval
@@ -153,7 +153,7 @@ def one_type(data: Data) -> tuple[str, Sample | Trials]:
     kind, sample = next(iter(by_type.items()), (UNNAMED, Sample()))
     if not sample.units:
         raise InputError("the data is empty", "Give at least one observation.")
-    require_plain(by_type, "this method for one type")
+    require_covered(by_type, future_units=True)
     return kind, sample
 
 

@@ -18,8 +18,7 @@ from survsig.compiler.support.errors import InputError, choices, listing, notify
 from survsig.compiler.support.number_text import below_one
 from survsig.npi.components.checks import as_count, as_number
 from survsig.npi.components.evidence import Evidence
-from survsig.npi.components.late_entry import refuse_late_entry
-from survsig.npi.components.life_data import LifeData, Trials
+from survsig.npi.components.life_data import LifeData, Trials, require_covered
 from survsig.npi.components.marginals import BetaProduct, KnownLaw, Marginal
 from survsig.npi.curves.bound import Bound
 from survsig.npi.curves.curve import as_times
@@ -53,7 +52,7 @@ class Terms(NamedTuple):
         cls, types: Sequence[str], evidence: Evidence, cost: Any, failures: Any, max_tests: Any
     ) -> Terms:
         """Check a user's arguments: each is one number for all types, or a mapping by type."""
-        refuse_late_entry(evidence.data, PLAN)
+        require_covered(evidence.data, plan=True)
 
         def by_type(given: Any, what: str, read: Callable[[Any, str], Any], default: Any) -> Any:
             if not isinstance(given, Mapping):

@@ -19,8 +19,14 @@ from survsig.compiler.support.names import near_misses, spelling_key
 from survsig.compiler.support.number_text import time_text
 from survsig.npi.components.beta_binomial import STAGE, Chain, Numbers
 from survsig.npi.components.evidence import Evidence
-from survsig.npi.components.late_entry import refuse_late_entry
-from survsig.npi.components.life_data import UNNAMED, Data, LifeData, Sample, Trials
+from survsig.npi.components.life_data import (
+    UNNAMED,
+    Data,
+    LifeData,
+    Sample,
+    Trials,
+    require_covered,
+)
 from survsig.npi.components.marginals import BetaProduct, union_of
 from survsig.npi.components.priors import ByTime, Prior, Priors
 from survsig.npi.curves.bound import Bound
@@ -208,7 +214,7 @@ def prior_evidence(
             f"there is no prior for {listing(map(repr, missing))}",
             f"{hint}Give one for every type. The uniform prior has mean 0.5 and strength 2.",
         )
-    refuse_late_entry(tests, "a prior")
+    require_covered(tests, prior=True)
     if unused:
         notify(f"the prior for {listing(map(repr, unused))} is not used: there is no such type")
     if alone := [kind for kind in priors if kind not in tests]:

@@ -11,9 +11,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import survsig
+from survsig.compiler.support.combinations import is_given
 from survsig.compiler.support.errors import InputError, Place, notify
 
-from .values import is_given, refuse
+from .values import refuse
 
 if TYPE_CHECKING:
     from survsig.compiler.models.system import System
@@ -217,8 +218,7 @@ def load_model(
     except InputError:
         refuse_swapped(paths, tests)
         raise
-    if isinstance(model, survsig.System):
-        invocation.announce_compiling()
+    invocation.admit(model)
     return model
 
 

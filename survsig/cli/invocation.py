@@ -6,12 +6,14 @@ import math
 import os
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
-from survsig.compiler.support.errors import LimitError, Notice, notify
+import survsig
+from survsig.compiler.support.combinations import require_compatible
+from survsig.compiler.support.errors import LimitError, Notice, naming_flags, notify
 from survsig.compiler.support.limits import budget, limits, under
 from survsig.compiler.support.plain_text import printable
 
@@ -45,11 +47,20 @@ class Invocation:
         The notices so far.
     """
 
-    def __init__(self, stack: ExitStack) -> None:
+    def __init__(self, stack: ExitStack, asked: Mapping[str, object]) -> None:
+        self._asked = asked
         self.interrupts, self.bar = Interrupts(), ProgressBar()
         self._stack, self._process = stack, os.getpid()
         self.notices: list[str] = []
         self._said: set[str] = set()
+
+    def admit(self, *models: object) -> None:
+        """Refuse the options that do not suit these models."""
+        if any(isinstance(model, survsig.System | Mapping) for model in models):
+            self.announce_compiling()
+        else:
+            is_estimate = any(isinstance(model, survsig.SignatureEstimate) for model in models)
+            require_compatible(**self._asked, saved=True, estimated=is_estimate)
 
     def announce_compiling(self) -> None:
         """From here on, say so if a kernel is compiled."""
@@ -102,10 +113,11 @@ class Invocation:
 
 
 @contextmanager
-def running(chosen: Limits) -> Iterator[Invocation]:
+def running(chosen: Limits, asked: Mapping[str, object]) -> Iterator[Invocation]:
     """Put the limits in force, and send notices and progress to standard error."""
     with ExitStack() as stack:
-        invocation = Invocation(stack)
+        invocation = Invocation(stack, asked)
+        stack.enter_context(naming_flags())
         stack.enter_context(invocation.interrupts.handled(invocation._last_words))
         stack.enter_context(warnings.catch_warnings())
         warnings.simplefilter("always", Notice)

@@ -13,6 +13,7 @@ from typing import Any, TypeAlias
 
 import click
 
+from survsig.compiler.support.combinations import require_compatible
 from survsig.compiler.support.errors import notify
 
 from . import values
@@ -87,7 +88,12 @@ def command(callback: Callback) -> click.Command:
 
     @functools.wraps(callback)
     def run(limits: Limits, **given: Any) -> None:
-        with running(limits) as invocation:
+        context = click.get_current_context()
+        asked = {**context.params, str(context.command.name): True}
+        if not counts:
+            del asked["scheduler"]
+        with running(limits, asked) as invocation:
+            require_compatible(**asked)
             for doubt in values.doubts():
                 notify(doubt)
             if not counts and given.pop("scheduler"):

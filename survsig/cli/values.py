@@ -13,7 +13,8 @@ from typing import Any
 
 import click
 
-from survsig.compiler.support.errors import InputError
+from survsig.compiler.support.combinations import is_given
+from survsig.compiler.support.errors import InputError, option
 
 _TRUTHS = {"true": True, "false": False, "1": True, "0": False}
 _NOTES = "survsig.notes"
@@ -184,6 +185,15 @@ def _share(text: str) -> float:
 _probability = _number("a probability from 0 to 1", lambda x: 0 <= x <= 1)
 
 
+def _level(text: str) -> float:
+    from survsig.npi.curves.confidence import as_level
+
+    try:
+        return as_level(_finite(text))
+    except InputError:
+        raise ValueError(f"{text!r} is not a level of confidence, such as 0.95") from None
+
+
 def _frequencies(text: str) -> list[tuple[str, float | str]]:
     """Each has the name of an initiating event or "", and a number or the name of its holder."""
 
@@ -217,21 +227,12 @@ WHOLE = Parsed("n", _whole(0))
 COUNT = Parsed("n", _whole(1))
 COSTS = Parsed("type=c", _by_type("TYPE=2.5", _number("a number above 0", lambda x: x > 0)))
 COUNTS_BY_TYPE = Parsed("n|type=n", _by_type("TYPE=2", _whole(0)))
-CONFIDENCE = Parsed("p", _number("a level from 0.5 to below 1", lambda x: 0.5 <= x < 1))
+CONFIDENCE = Parsed("p", _level)
 HOW_MANY = Parsed("n", _or_all(_whole(0), math.inf))
-
-
-def flag(name: str) -> str:
-    return f"--{name.replace('_', '-')}"
-
-
-def is_given(value: object) -> bool:
-    """Whether an option was used. The number 0 counts."""
-    return value is not None and value is not False and value != ()
 
 
 def refuse(where: str, remedy: str = "Leave it out.", /, **options: object) -> None:
     """Refuse the first of these options that is given, as it has no meaning `where`."""
     for name, value in options.items():
         if is_given(value):
-            raise InputError(f"{flag(name)} has no meaning {where}", remedy)
+            raise InputError(f"{option(name)} has no meaning {where}", remedy)

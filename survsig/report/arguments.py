@@ -14,13 +14,15 @@ from survsig.compiler.analysis.results.sequences import Sequences
 from survsig.compiler.models.event_trees import EventTrees
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.system import System
+from survsig.compiler.signature.tables import SignatureEstimate
 from survsig.compiler.support.arguments import kind_of, require_flags
+from survsig.compiler.support.combinations import require_compatible
 from survsig.compiler.support.errors import InputError
 from survsig.evidence import Model
 from survsig.grammars.priors import read_priors
 from survsig.npi.components.checks import as_count, as_number, as_probability
 from survsig.npi.components.life_data import Data, as_life_data
-from survsig.npi.curves.system_survival import require_age_fits
+from survsig.npi.curves.confidence import as_level
 
 from .study import Study, Tops
 
@@ -50,27 +52,33 @@ def study_of(
     """See `save_report`. Only the command gives an `initiator`, or event trees to quantify."""
     requirement = Requirement.given(require, max_failure)
     require_flags(discrete=discrete, bounds=bounds, unknown_state=unknown_state)
-    require_age_fits(age, unknown_state, discrete)
+    is_alone = isinstance(system, Sequences)
+    require_compatible(
+        sequences_alone=is_alone, at=at, probability=probability, sequences=sequences
+    )
     if isinstance(system, Sequences):
-        _refuse("for sequences alone", at=at, probability=probability, sequences=sequences)
-        sequences = system
-        system = {}
+        system, sequences = {}, system
     _check_subject(system, sequences)
-    if isinstance(system, Mapping):
-        remedy = "Choose one top event with --top, or sequences with --sequence."
-        _refuse("for a whole plant model", remedy, data=data, scheduler=scheduler)
-        if requirement:
-            raise InputError(f"{requirement.flag} has no meaning for a whole plant model", remedy)
-    if scheduler is not None and (bounds or not isinstance(system, System)):
-        raise InputError(
-            "a scheduler has no count to share out for bounds or a saved signature", "Leave it out."
-        )
-    if data is None:
-        _refuse("without --data", "Give the data.", age=age, confidence=confidence, prior=prior)
-    elif requirement and at is None:
-        raise InputError("a required probability needs a time", "Give it with --at.")
-    if data is None and uncertainty is None:
-        _refuse("without --uncertainty or --data", seed=seed)
+    of_failure = requirement is not None and requirement.of_failure
+    require_compatible(
+        report=True,
+        whole_plant=isinstance(system, Mapping),
+        saved=not isinstance(system, System | Mapping),
+        estimated=isinstance(system, SignatureEstimate),
+        data=data,
+        at=at,
+        require=None if of_failure else requirement,
+        max_failure=of_failure,
+        discrete=discrete,
+        bounds=bounds,
+        scheduler=scheduler,
+        age=age,
+        unknown_state=unknown_state,
+        confidence=confidence,
+        prior=prior,
+    )
+    require_compatible(uncertainty=uncertainty, bounds=bounds, probability=probability)
+    require_compatible(uncertainty=uncertainty, data=data, seed=seed)
     if (
         requirement
         and data is None
@@ -82,18 +90,11 @@ def study_of(
             "the tree has initiating events, so its result is a frequency, not a probability",
             f"Leave out {requirement.flag}, and compare the frequency with its limit.",
         )
-    if prior is not None:
-        _refuse("with --prior", age=age, discrete=discrete, confidence=confidence)
-    if confidence is not None:
-        _refuse("with --confidence", age=age, discrete=discrete)
-        if at is None:
-            raise InputError("a confidence bound needs a time", "Give it with --at.")
-        if not 0 < (confidence := as_number(confidence, "the confidence")) < 1:
-            raise InputError(f"the confidence is {confidence:g}", "Give a level such as 0.95.")
-    if uncertainty is not None:
-        _refuse("with --uncertainty", bounds=bounds, probability=probability)
-        if (uncertainty := as_count(uncertainty, "the number of draws")) < 2:
-            raise InputError(f"the number of draws is {uncertainty}", "Give 2 or more.")
+    if (
+        uncertainty is not None
+        and (uncertainty := as_count(uncertainty, "the number of draws")) < 2
+    ):
+        raise InputError(f"the number of draws is {uncertainty}", "Give 2 or more.")
     if probability is not None:
         probability = float(as_probability(probability, "the failure probability"))
     times = None if at is None else checked_times(at)
@@ -113,7 +114,7 @@ def study_of(
         scheduler=scheduler,
         age=age,
         unknown_state=bool(unknown_state),
-        confidence=confidence,
+        confidence=None if confidence is None else as_level(confidence),
         prior=None if prior is None else read_priors(prior),
         uncertainty=uncertainty,
         seed=None if seed is None else as_count(seed, "the seed"),
@@ -134,9 +135,3 @@ def _check_subject(system: object, sequences: object) -> None:
             "Make one with survsig.load, parse or load_signature; or, for a whole plant model, "
             "use load_tops or sequences.",
         )
-
-
-def _refuse(where: str, remedy: str = "Leave it out.", /, **options: object) -> None:
-    for name, value in options.items():
-        if value is not None and value is not False:
-            raise InputError(f"--{name} has no meaning {where}", remedy)

@@ -50,7 +50,7 @@ def test_a_requirement_that_looks_inverted_gets_a_note(cli):
         assert "--max-failure" not in cli(f"{line} --require 0.5").err
         assert "either" in cli.error(f"{line} --require 0.9 --max-failure 0.1")
         assert "too small" in cli.error(f"{line} --max-failure 1e-400")
-    assert "--max-failure has" in cli.error(
+    assert "--max-failure needs" in cli.error(
         "survival pair.survsig --data units.csv --max-failure 0"
     )
 

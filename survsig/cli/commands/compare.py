@@ -88,10 +88,6 @@ def compare(
     available, and the result is their dominance and both survival curves. With --at, bounds on
     S_B - S_A say which is likelier to survive.
     """
-    if tests.data is None:
-        refuse("without --data", "Give the data.", at=at, data_b=data_b)
-    if bounds:
-        refuse("with --bounds", "Choose one of them.", scheduler=scheduler)
     if "all" in delta and len(delta) > 1:
         raise InputError("--delta is both 'all' and a list", "Choose one of them.")
     if at and output.chosen_format == "csv":
@@ -105,10 +101,7 @@ def compare(
         data = inputs.load_optional_data(tests)
         other_data = None if data_b is None else inputs.load_life_data([data_b], tests)
     has_system = any(isinstance(model, survsig.System) for model in pair)
-    if has_system:
-        invocation.announce_compiling()
-    elif not any(isinstance(model, survsig.SignatureBounds) for model in pair):
-        refuse(SAVED, NEEDS_MODEL, bounds=bounds)
+    invocation.admit(*pair)
 
     @inferring("Raise the limit, or use fewer types (--types).")
     def answer(comparison: Comparison) -> _Answer:

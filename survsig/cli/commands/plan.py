@@ -11,7 +11,7 @@ import click
 import survsig
 from survsig.cli import formats, inputs, options, values
 from survsig.cli.band import inferring, laws_column, laws_remark
-from survsig.cli.inputs import NEEDS_MODEL, SAVED, DataOptions, ModelOptions
+from survsig.cli.inputs import DataOptions, ModelOptions
 from survsig.cli.invocation import Invocation
 from survsig.cli.output import Output
 from survsig.compiler.support.errors import InputError
@@ -75,8 +75,6 @@ def plan(
     with output.checked():
         model = inputs.load_model(invocation, paths, reading, tests)
         data = inputs.load_optional_data(tests)
-    if not isinstance(model, survsig.System):
-        values.refuse(SAVED, NEEDS_MODEL, scheduler=scheduler)
     with inferring("Raise the limit, or use fewer types (--types)."):
         found = survsig.plan(
             model,

@@ -12,12 +12,13 @@ import click
 
 import survsig
 from survsig.cli import inputs, options, values
-from survsig.cli.inputs import NEEDS_MODEL, SAVED, DataOptions, ModelOptions
+from survsig.cli.inputs import DataOptions, ModelOptions
 from survsig.cli.invocation import Invocation
 from survsig.cli.output import writing_to
-from survsig.cli.values import flag, is_given, refuse
+from survsig.cli.values import refuse
 from survsig.cli.verdict import refuse_requirement
-from survsig.compiler.support.errors import InputError, Place, notify
+from survsig.compiler.support.combinations import is_given
+from survsig.compiler.support.errors import InputError, Place, notify, option
 
 if TYPE_CHECKING:
     from survsig.compiler.analysis.decision import Requirement
@@ -82,17 +83,6 @@ def report(
     from survsig.compiler.support.files import write_atomically
     from survsig.grammars.priors import read_priors
 
-    if tests.data is None:
-        refuse("without --data", "Give the data.", discrete=asked["discrete"])
-    elif not at:
-        refuse_requirement(
-            requirement, "without --at", "Give the time that the system must survive."
-        )
-    if asked["age"] is not None:
-        remedy = "Leave it out: at that age, all components work but those --failed."
-        refuse("with --age, as it means never to fail", remedy, working=reading.working)
-    if asked["unknown_state"]:
-        refuse("with --unknown-state", "Choose one of them.", failed=reading.failed)
     if Path(file).suffix.lower() not in (".html", ".htm", ""):
         raise InputError("a report is written as HTML", "End the name in .html.", Place(file))
     with writing_to(file):
@@ -104,12 +94,8 @@ def report(
             raise
         data = inputs.load_optional_data(tests)
         priors = read_priors(prior, reading.encoding) if prior else None
-    invocation.announce_compiling()
+    invocation.admit(model)
     is_saved = not isinstance(model, survsig.System | Mapping)
-    if is_saved:
-        is_foreign = bounds and not isinstance(model, survsig.SignatureBounds)
-        unfit = {name: asked[name] for name in ("probability", "uncertainty")}
-        refuse(SAVED, NEEDS_MODEL, bounds=is_foreign, scheduler=scheduler, **unfit)
 
     from survsig.report.page import report_html
     from survsig.report.risk import has_chances
@@ -192,5 +178,5 @@ def _stated(what: str, chosen: Mapping[str, object]) -> list[str]:
             v if isinstance(v, str) else f"{v[0]}={text(v[1])}".removeprefix("=") for v in value
         )
 
-    words = [f"{flag(name)}{spelt(value)}" for name, value in chosen.items() if is_given(value)]
+    words = [f"{option(name)}{spelt(value)}" for name, value in chosen.items() if is_given(value)]
     return [f"the {what} is read with {' '.join(words)}"] if words else []

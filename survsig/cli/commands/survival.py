@@ -15,8 +15,6 @@ from survsig.cli.band import Band, inferring, laws_column, laws_remark
 from survsig.cli.commands.posterior import posterior_result
 from survsig.cli.commands.type_importance import what_to_test
 from survsig.cli.inputs import (
-    NEEDS_MODEL,
-    SAVED,
     DataOptions,
     ModelOptions,
     load_life_data,
@@ -24,8 +22,8 @@ from survsig.cli.inputs import (
 )
 from survsig.cli.invocation import Invocation, overtime, refining
 from survsig.cli.output import Output
-from survsig.cli.values import flag, refuse
-from survsig.cli.verdict import Verdict, refuse_requirement
+from survsig.cli.verdict import Verdict
+from survsig.compiler.support.errors import option
 from survsig.compiler.support.number_text import number_text, standard_error_text, time_text
 from survsig.compiler.support.plain_text import lines
 
@@ -98,34 +96,12 @@ def survival(
     """
     from survsig.grammars.priors import read_priors
 
-    if not at:
-        refuse_requirement(
-            requirement, "without --at", "Give the time that the system must survive."
-        )
-    if bounds:
-        refuse("with --bounds, as nothing is sampled", seed=seed)
-        refuse("with --bounds", "Choose one of them.", scheduler=scheduler)
-    if age is not None:
-        remedy = "Leave it out: at that age, all components work but those --failed."
-        refuse("with --age, as it means never to fail", remedy, working=reading.working)
-    if unknown_state:
-        refuse("with --unknown-state", "Choose one of them.", failed=reading.failed)
-    if not at:
-        refuse("without --at", "Give the time that it is for.", confidence=confidence)
-    if confidence:
-        refuse("with --confidence", "Choose one of them.", age=age, discrete=discrete, prior=prior)
-    if prior:
-        others: dict[str, Any] = {"horizon": horizon, "quantile": quantile, "seed": seed}
-        refuse("with --prior", age=age, unknown_state=unknown_state, discrete=discrete, **others)
     given: dict[str, Any] = {"discrete": discrete, "age": age, "unknown_state": unknown_state}
     with output.checked():
         model = load_model(invocation, paths, reading, tests)
         data = load_life_data(tests.data or (), tests)
         priors = prior and read_priors(prior, reading.encoding)
 
-    if not isinstance(model, survsig.System):
-        is_foreign = bounds and not isinstance(model, survsig.SignatureBounds)
-        refuse(SAVED, NEEDS_MODEL, bounds=is_foreign, seed=seed, scheduler=scheduler)
     if priors:
         asked = at, requirement, bounds, scheduler
         result, posterior = posterior_result(invocation, model, data, priors, *asked)
@@ -133,7 +109,7 @@ def survival(
             return output.deliver(invocation, result, posterior, at=at or None, require=requirement)
 
     whole = {"horizon": horizon, "quantile": quantile, "plot": output.plot}
-    costly = [flag(name) for name, value in whole.items() if value]
+    costly = [option(name) for name, value in whole.items() if value]
     ways = ["give fewer times (--at)" if at else "give the times that matter (--at)"]
     ways += [f"leave out {' and '.join(costly)}"] if costly else []
     remedy = f"Raise the limit, or {' and '.join(ways)}."

@@ -12,8 +12,7 @@ from survsig.cli import formats, inputs
 from survsig.cli.band import Band, inferring, laws_column, laws_remark
 from survsig.cli.invocation import Invocation
 from survsig.cli.output import Output
-from survsig.cli.values import refuse
-from survsig.compiler.support.errors import InputError, LimitError
+from survsig.compiler.support.errors import LimitError
 from survsig.compiler.support.number_text import number_text, probability_text, time_text
 from survsig.compiler.support.plain_text import lines
 
@@ -33,14 +32,10 @@ def of_types(
     output: Output,
 ) -> None:
     """The rest of the command, where it has life data."""
-    if at is None:
-        raise InputError("importance from life data needs a time", "Give it with --at.")
-    if age is not None:
-        refuse("with --age, as it means never to fail", working=reading.working)
     with output.checked():
         model = inputs.load_model(invocation, paths, reading, tests)
         data = inputs.load_optional_data(tests)
-    assert data is not None
+    assert data is not None and at is not None
     with inferring("Raise the limit, or use fewer types (--types)."):
         found = survsig.importance(model, at, data=data, age=age, scheduler=scheduler)
     output.deliver(invocation, _result(found), found)

@@ -208,11 +208,11 @@ def test_quantiles_and_expected_life():
 
 
 def test_a_start_is_suggested_and_gaps_are_named():
-    with pytest.warns(Notice, match="from 2 to 3.*--age 3"):
+    with pytest.warns(Notice, match="from 2 to 3.*age=3"):
         npi.survival(k_of(1, 1), GAP)
     old = entering([(5, 9, 1), (7, 12, 0), (7, 10, 1)])
     for age in (None, 4):
-        with pytest.raises(InputError, match=r"(?s)before the age 5.*--age 7"):
+        with pytest.raises(InputError, match=r"(?s)before the age 5.*age=7"):
             npi.survival(k_of(1, 1), old, age=age)
 
 
@@ -222,7 +222,6 @@ def test_other_methods_refuse_by_name(data, named):
     for question in (
         lambda: npi.survival(one, data, discrete=True),
         lambda: npi.survival(one, data, age=1, unknown_state=True),
-        lambda: npi.compare(one, one, data, data),
         lambda: npi.actuarial(data),
         lambda: npi.conditional_step_survival(one, data),
     ):
@@ -230,11 +229,27 @@ def test_other_methods_refuse_by_name(data, named):
             question()
 
 
-def test_intervals_go_with_neither_an_age_nor_late_entry():
-    with pytest.raises(InputError, match="at an age does not cover interval"):
+def test_at_an_age_intervals_give_the_envelope_of_all_placements():
+    system, others = k_of(2, 3), [1, "4+", "6+", 9, "12+"]
+    data = Sample.from_table(
+        [1, 4, 6, 9, 12, 3, 8],
+        [1, 0, 0, 1, 0, 1, 1],
+        [0, 1, 1, 0, 1, 0, 0],
+        since=[1, 4, 6, 9, 12, 2, 3],
+    )
+    curve = npi.survival(system, data, age=3, exact=True)
+    places = (3.5, 4.5, 5.5, 6.5, 8)
+    placed = [npi.survival(system, [*others, 2.5, at], age=3, exact=True) for at in places]
+    for time in (3, 3.75, 5, 7, 8.5, 10):
+        assert curve.lower(time) == min(one.lower(time) for one in placed)
+        assert curve.upper(time) == max(one.upper(time) for one in placed)
+
+
+def test_intervals_go_with_neither_an_age_inside_nor_late_entry():
+    with pytest.raises(InputError, match="an interval around that age"):
         npi.survival(k_of(1, 1), MIXED, age=1)
     both = Sample.from_table([5, 9], [1, 1], since=[3, 9], entry=[0, 2])
-    with pytest.raises(InputError, match="both late entry and interval"):
+    with pytest.raises(InputError, match="late entry cannot be combined with interval"):
         npi.survival(k_of(1, 1), both)
 
 

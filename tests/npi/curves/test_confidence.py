@@ -52,12 +52,33 @@ def test_a_yes_needs_the_confidence_bound():
     assert many.decide(1, 0.9, confidence=0.95)
 
 
+def test_at_an_age_only_the_units_that_outlived_it_count():
+    curve = survsig.survival(ONE, [1, 2, "2+", 4, "5+", 8, 9, "9+"], age=2)
+    assert curve.confidence_lower(6, 0.9) == pytest.approx(beta.ppf(0.1, 3, 3))
+
+
+def test_in_discrete_time_a_unit_censored_at_a_step_has_not_survived_it():
+    curve = survsig.survival(ONE, [1, "2+", 2, 3, "3+", "4+"], discrete=True)
+    expected = [beta.ppf(0.1, 3, 4), beta.ppf(0.1, 3, 4), beta.ppf(0.1, 1, 6), 0]
+    assert curve.confidence_lower([1.5, 2, 3, 5], 0.9) == pytest.approx(expected)
+
+
+def test_an_estimated_signature_gives_a_lower_bound_than_the_signature():
+    system = survsig.parse("type u: a, b, c, d; works: (a | b) & (c | d)")
+    data = npi.Trials(passed=40, failed=2)
+    true = survsig.survival(system, data).confidence_lower(1, 0.9)
+    rough = survsig.survival(survsig.estimate_signature(system, samples=20_000), data)
+    assert 0.99 * true < rough.confidence_lower(1, 0.9) < true
+    with pytest.raises(InputError, match=r"confidence of 0\.999 only"):
+        rough.confidence_lower(1, 0.999)
+
+
 @pytest.mark.filterwarnings("ignore::survsig.Notice")
 @pytest.mark.parametrize(
     ("data", "given", "level", "words"),
     [
-        ([3], {"age": 1}, 0.9, "an age"),
-        ([3], {"discrete": True}, 0.9, "discrete time"),
+        ([3], {"age": 1, "unknown_state": True}, 0.9, "unknown_state="),
+        ([3], {"age": 2.5}, 0.9, "before the age"),
         ([3], {}, 0.05, "the confidence is 0.05"),
         (npi.Sample.from_table([5, 6], [1, 1], entry=[0, 2]), {}, 0.9, "late entry"),
     ],
