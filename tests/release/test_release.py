@@ -36,9 +36,13 @@ def release(request, monkeypatch):
 def breaks(old, new):
     """The calls that suited the parameters `old`, and do not suit `new`."""
     old, new = ([tuple(one.split(" ", 2)) for one in side] for side in (old, new))
+    if any(name[0] == "_" and default == "required" for name, _, default in old):
+        return []  # no program could call it without a private argument
     by_name = {name: (kind, default) for name, kind, default in new}
     found = []
     for place, (name, kind, default) in enumerate(old):
+        if name[0] == "_":
+            continue
         new_kind, new_default = by_name.get(name, (None, None))
         if new_kind not in (kind, "POSITIONAL_OR_KEYWORD"):
             found.append(f"{name} is gone")
@@ -69,6 +73,12 @@ def breaks(old, new):
 def test_a_break_is_told_from_an_extension(changed, is_break):
     old = now.parameters(lambda a, b=1, *, c=2: 0)
     assert bool(breaks(old, now.parameters(changed))) == is_break
+
+
+def test_private_parameters_may_change():
+    new = now.parameters(lambda a, _other: 0)
+    assert not breaks(now.parameters(lambda a, _own: 0), new)
+    assert breaks(now.parameters(lambda a, _own=0: 0), new) == ["_other is new, and required"]
 
 
 RENAMED = {("0.1.0", "npi.SurvivalCurve.decide"): {"required": "require"}}
