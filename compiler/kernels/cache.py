@@ -1,12 +1,14 @@
 """Compiled kernels on disk, each under a digest of all that it was compiled from.
 
-numba's own cache looks only at the date of the kernel's file, and trusts what it reads.
+numba's own cache looks only at the date of the kernel's file, and trusts what it reads. Ours
+needs private parts of numba, so numba's own takes over where those are missing or have changed.
 """
 
 from __future__ import annotations
 
 import contextlib
 import hashlib
+import inspect
 import os
 import pickle
 import sys
@@ -19,10 +21,6 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from numba.core.caching import NullCache
-from numba.core.compiler import CompileResult
-from numba.core.serialize import dumps
-from numba.misc.appdirs import user_cache_dir
 
 from survsig.compiler.support.errors import InputError
 from survsig.compiler.support.files import write_atomically
@@ -30,9 +28,14 @@ from survsig.compiler.support.files import write_atomically
 _KEPT_SECONDS = 90 * 86_400  # since an entry's last use
 _DIGEST_BYTES = 32
 
+_failures: list[str] = []
+"""How numba's private parts have failed. After the first time, no new kernel tries them."""
+
 
 def folder() -> Path:
     """Where kernels are kept."""
+    from numba.misc.appdirs import user_cache_dir
+
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         return Path(chosen, "survsig").absolute()
     return Path(user_cache_dir("survsig", appauthor=False))
@@ -41,40 +44,79 @@ def folder() -> Path:
 def dispatcher(kernel: Any, compiling: Callable[[bool], None]) -> Any:
     """numba's form of a kernel.
 
-    `compiling` is called before each compilation, with whether the result can be kept.
+    `compiling` is called before each compilation, with whether the result can be kept. numba's
+    own cache does not call it.
     """
     function = kernel.py_func
     if function.__closure__:
         # Symbols are named after the function. Two from one factory must not pass for each other.
         function.__qualname__ += _digest(kernel)
-    result = numba.njit(**kernel.targetoptions)(function)
-    result._cache = _Cache(kernel, compiling)
-    return result
+    if not _failures:
+        result = numba.njit(**kernel.targetoptions)(function)
+        try:
+            result._cache = _Cache(kernel, compiling, result._cache)
+            return result
+        except Exception as error:
+            _failures.append(repr(error))
+    return _publicly_cached(kernel)
 
 
-class _Cache(NullCache):  # type: ignore[misc]
-    """The cache of one kernel. Whatever goes wrong with it, the kernel is just compiled."""
+def _publicly_cached(kernel: Any) -> Any:
+    # numba names its files after the function. With the digest there, it notices a changed helper.
+    kernel.py_func.__qualname__ += _digest(kernel)
+    try:
+        return numba.njit(cache=True, **kernel.targetoptions)(kernel.py_func)
+    except RuntimeError:  # no folder can be written
+        return numba.njit(**kernel.targetoptions)(kernel.py_func)
 
-    def __init__(self, source: Any, compiling: Callable[[bool], None]) -> None:
-        self._source, self._compiling = source, compiling
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+class _Cache:
+    """The cache of one kernel. Whatever goes wrong with it, the kernel is just compiled.
+
+    It takes the place of `idle`, the cache of a function that numba does not keep.
+    """
+
+    def __init__(self, source: Any, compiling: Callable[[bool], None], idle: Any) -> None:
+        from numba.core.compiler import CompileResult
+        from numba.core.serialize import dumps
+
+        self._source, self._compiling, self._idle = source, compiling, idle
+        self._rebuild, self._reduce = CompileResult._rebuild, CompileResult._reduce
+        self._dumps = dumps
+        # What has changed should show now, while this kernel can still go to numba's cache.
+        inspect.signature(idle.load_overload).bind("signature", "context")
+        inspect.signature(idle.save_overload).bind("signature", "result")
+        folder()
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._idle, name)
+
+    def load_overload(self, *arguments: Any, **named: Any) -> Any:
+        if (found := _guarded(self._load, *arguments, **named)) is None:
+            self._compiling(_can_write())
+        return found
+
+    def save_overload(self, *arguments: Any, **named: Any) -> None:
+        _guarded(self._save, *arguments, **named)
+
+    def _load(self, signature: Any, context: Any) -> Any:
         context.refresh()
-        with contextlib.suppress(Exception):
-            path = self._path(signature, context.codegen())
+        path = self._path(signature, context.codegen())
+        try:
             stored = path.read_bytes()
-            if stored[:_DIGEST_BYTES] == _seal(path, payload := stored[_DIGEST_BYTES:]):
-                with contextlib.suppress(OSError):
-                    path.touch()
-                return CompileResult._rebuild(context, *pickle.loads(payload))
-        self._compiling(_can_write())
-        return None
+        except OSError:
+            return None
+        if stored[:_DIGEST_BYTES] != _seal(path, payload := stored[_DIGEST_BYTES:]):
+            return None
+        with contextlib.suppress(OSError):
+            path.touch()
+        return self._rebuild(context, *pickle.loads(payload))
 
-    def save_overload(self, signature: Any, result: Any) -> None:
+    def _save(self, signature: Any, result: Any) -> None:
         if result.library.has_dynamic_globals or not _can_write():
             return  # the code holds addresses of this process
         with contextlib.suppress(OSError, InputError):
-            path, payload = self._path(signature, result.codegen), dumps(result._reduce())
+            path, payload = self._path(signature, result.codegen), self._dumps(self._reduce(result))
             write_atomically(path, _seal(path, payload) + payload)
             for entry in path.parent.glob("*.kernel"):
                 if entry.stat().st_mtime < time.time() - _KEPT_SECONDS:
@@ -85,6 +127,14 @@ class _Cache(NullCache):  # type: ignore[misc]
         versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
         described = [versions, settings, codegen.magic_tuple(), signature, self._source]
         return folder() / f"{self._source.__name__.strip('_<>')}-{_digest(described)}.kernel"
+
+
+def _guarded(step: Callable[..., Any], *arguments: Any, **named: Any) -> Any:
+    try:
+        return step(*arguments, **named)
+    except Exception as error:
+        _failures.append(repr(error))
+        return None
 
 
 def _digest(value: Any) -> str:
@@ -162,11 +212,11 @@ def _names(code: types.CodeType) -> set[str]:
     return set(code.co_names).union(*inner)
 
 
-def _used(scope: dict[str, Any], names: list[str], within: list[Any]) -> dict[str, Any]:
+def _used(scope: dict[str, Any], names: list[str], parents: list[Any]) -> dict[str, Any]:
     """What the names stand for, also as attributes of our own modules."""
     used = {name: scope[name] for name in names if name in scope}
     for name, value in used.items():
         is_ours = isinstance(value, types.ModuleType) and value.__name__.startswith("survsig")
-        if is_ours and value not in within:
-            used[name] = _used(vars(value), names, [*within, value])
+        if is_ours and value not in parents:
+            used[name] = _used(vars(value), names, [*parents, value])
     return used

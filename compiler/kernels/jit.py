@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import threading
 from collections.abc import Callable, Iterable, Sequence
@@ -51,10 +52,21 @@ def compile_from_now_on() -> None:
     """Load numba, and run no more kernels as Python. Call it before timing one."""
     plain.steps_left[0] = -1
     with _loading:
+        _load_numba()
+
+
+@functools.cache
+def _load_numba() -> None:
+    import numba
+    from numba.extending import typeof_impl
+
+    typeof_impl.register(Kernel)(lambda value, _: numba.typeof(value.compiled()))
+    typeof_impl.register(_Intrinsic)(lambda value, _: value.numba_type)
+    with contextlib.suppress(Exception):  # private, and only does now what the first call would
         from numba.core.registry import cpu_target
 
         cpu_target.target_context.refresh()
-        yet_to_load.pop("numba", None)
+    yet_to_load.pop("numba", None)
 
 
 def is_compiling() -> bool:
@@ -80,7 +92,7 @@ class Kernel:
         return (self._dispatcher or self.compiled())(*arguments, **named)
 
     def __reduce__(self) -> str:
-        return self.py_func.__qualname__
+        return str(vars(self)["__qualname__"])  # as it was before `cache` added a digest
 
     def in_python(self) -> Callable[..., Any]:
         if self._translated is None:
@@ -94,12 +106,9 @@ class Kernel:
             if self._dispatcher is None:
                 from .cache import dispatcher
 
+                _load_numba()
                 self._dispatcher = dispatcher(self, _announce)
         return self._dispatcher
-
-    @property
-    def _numba_type_(self) -> Any:
-        return self.compiled()._numba_type_
 
 
 def _announce(can_keep: bool) -> None:
@@ -112,13 +121,33 @@ class _Intrinsic:
         self.__wrapped__, self.in_python = typing, lambda: in_python
 
     @functools.cached_property
-    def _numba_type_(self) -> Any:
-        from numba.core.registry import cpu_target
+    def numba_type(self) -> Any:
         from numba.extending import intrinsic
 
-        self._registered = intrinsic(self.__wrapped__)  # numba holds it only weakly
-        cpu_target.typing_context.refresh()
-        return cpu_target.typing_context.resolve_value_type(self._registered)
+        self._registered = registered = intrinsic(self.__wrapped__)  # numba holds it only weakly
+        try:
+            from numba.core.registry import cpu_target
+
+            cpu_target.typing_context.refresh()
+            return cpu_target.typing_context.resolve_value_type(registered)
+        except Exception:  # those parts are private; the public way costs a compilation
+            return _type_in_a_call(registered)
+
+
+def _type_in_a_call(value: Any) -> Any:
+    """The type that numba gives a constant, also one that `numba.typeof` does not know."""
+    import numba
+    from numba.extending import intrinsic
+
+    found = []
+
+    def note(_context: Any, kind: Any) -> Any:
+        found.append(kind)
+        return numba.void(kind), lambda *_: None
+
+    noted = intrinsic(note)
+    numba.njit(())(lambda: noted(value))
+    return found[0]
 
 
 class Threads:

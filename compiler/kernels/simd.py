@@ -38,10 +38,10 @@ def _operation(
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         from llvmlite import ir
         from numba import types
-        from numba.core import cgutils
 
         vector = ir.VectorType(ir.DoubleType(), min(width, _PART))
-        kinds, values = signature.args[0], cgutils.unpack_tuple(builder, arguments[0])
+        kinds = signature.args[0]
+        values = [builder.extract_value(arguments[0], at) for at in range(len(kinds))]
         pointers = []
         for at in range(0, len(values) - numbers, 2):
             data = context.make_array(kinds[at])(context, builder, values[at]).data
@@ -84,18 +84,25 @@ def _span(array: Any, offset: int, width: int) -> Any:
 
 def _has_fma(context: Any) -> bool:
     """Whether the processor compiled for multiplies and adds at once. Emulating that is slow."""
-    triple, _, features = context.codegen().magic_tuple()
+    try:
+        triple, _, features = context.codegen().magic_tuple()
+    except Exception:  # private to numba; the unfused form is right on any processor
+        return False
     return not triple.startswith(("x86", "i686")) or {"+avx", "+fma"} <= set(features.split(","))
+
+
+def _call(builder: Any, name: str, result: Any, arguments: list[Any]) -> Any:
+    """Call one of LLVM's own functions."""
+    from llvmlite import ir
+
+    kind = ir.FunctionType(result, [argument.type for argument in arguments])
+    function = builder.module.globals.get(name) or ir.Function(builder.module, kind, name)
+    return builder.call(function, arguments)
 
 
 def _fused(builder: Any, a: Any, b: Any, c: Any, name: str = "fma") -> Any:
     """a b + c, rounded once; as "fmuladd", twice where that is quicker."""
-    from llvmlite import ir
-    from numba.core import cgutils
-
-    kind = ir.FunctionType(a.type, [a.type] * 3)
-    full_name = f"llvm.{name}.v{a.type.count}f64"
-    return builder.call(cgutils.get_or_insert_function(builder.module, kind, full_name), [a, b, c])
+    return _call(builder, f"llvm.{name}.v{a.type.count}f64", a.type, [a, b, c])
 
 
 def _weighted(builder: Any, a: Any, weight_a: Any, b: Any, weight_b: Any) -> Any:
@@ -182,17 +189,15 @@ def _between_twin(low: Any, high: Any, weight: Any, prime: float, inverse: float
 def _prefetch(_context: Any, array: Any, offset: Any) -> Any:
     from llvmlite import ir
     from numba import types
-    from numba.core import cgutils
 
     def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
         data = context.make_array(array)(context, builder, arguments[0]).data
         number, pointer = ir.IntType(32), ir.IntType(8).as_pointer()
-        kind = ir.FunctionType(ir.VoidType(), [pointer, number, number, number])
-        prefetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
         for line in range(0, LANES // 2, 8):
             address = builder.gep(data, [builder.add(arguments[1], arguments[1].type(line))])
             # For reading, into all caches, as data.
-            builder.call(prefetch, [builder.bitcast(address, pointer), *map(number, (0, 3, 1))])
+            operands = [builder.bitcast(address, pointer), *map(number, (0, 3, 1))]
+            _call(builder, "llvm.prefetch.p0", ir.VoidType(), operands)
 
     return types.void(array, types.int64), generate
 

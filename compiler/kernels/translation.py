@@ -18,7 +18,7 @@ _ALIKE = (
     *(ast.Tuple, ast.List, ast.ListComp, ast.BoolOp, ast.IfExp, ast.Compare, ast.arguments),
     *(ast.boolop, ast.cmpop, ast.expr_context),
 )
-_DEAR = (ast.Subscript, ast.BinOp, ast.AugAssign, ast.Call, ast.Attribute)
+_COSTLY = (ast.Subscript, ast.BinOp, ast.AugAssign, ast.Call, ast.Attribute)
 
 _unused: dict[types.CodeType, ast.FunctionDef] = {}  # of the files read; translating uses one up
 
@@ -82,7 +82,7 @@ def _steps(node: ast.AST) -> int:
         node = node.test
     elif isinstance(node, ast.For):
         node = node.iter
-    return sum(isinstance(part, _DEAR) for part in ast.walk(node))
+    return sum(isinstance(part, _COSTLY) for part in ast.walk(node))
 
 
 class _Translator(ast.NodeTransformer):
@@ -108,7 +108,7 @@ class _Translator(ast.NodeTransformer):
 
     def _block(self, statements: list[ast.stmt], least: int = 1) -> list[ast.stmt]:
         steps = least + sum(map(_steps, statements))
-        block: list[ast.stmt] = [ast.Expr(_call("spend", ast.Constant(steps)))] * (steps > 0)
+        block: list[ast.stmt] = [ast.Expr(_call("spend", ast.Constant(steps)))] if steps else []
         for statement in statements:
             found = self.visit(statement)
             block += found if isinstance(found, list) else [found]
