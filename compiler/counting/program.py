@@ -46,7 +46,13 @@ class Program(NamedTuple):
     slots: int
 
 
-def program_of(diagram: Diagram, axes: Ints, types: int) -> Program:
+def program_of(
+    diagram: Diagram,
+    axes: Ints,
+    types: int,
+    narrow: int = _NARROW,
+    cached_slots: int = _CACHED_SLOTS,
+) -> Program:
     low, high, starts, roots = diagram.low, diagram.high, diagram.starts, diagram.roots
     budget().reserve(34 * diagram.nodes, "a pass over the diagram")
     steps = np.empty((diagram.nodes - 2, 4), np.int32)
@@ -59,7 +65,7 @@ def program_of(diagram: Diagram, axes: Ints, types: int) -> Program:
     tests[~is_module] = FIRST_TYPE + axes[tests[~is_module]]
     tests[is_module] = ~roots[~tests[is_module]]
     spare, slots = 0, FIRST_TYPE + types
-    for first, stop, is_wide in _bands(starts.tolist()):
+    for first, stop, is_wide in _bands(starts.tolist(), narrow):
         budget().tick("planning the count", starts[first], diagram.nodes)
         start, end = int(starts[first]), int(starts[stop])
         tested = np.repeat(tests[first:stop], np.diff(starts[first : stop + 1]))
@@ -67,16 +73,16 @@ def program_of(diagram: Diagram, axes: Ints, types: int) -> Program:
         spare, slots = _allocate(
             low, high, tested, start, order, (users, slot_of, free), spare, slots, steps
         )
-    fetches = _fetches(steps, slots) if slots > _CACHED_SLOTS else np.zeros(0, np.int32)
+    fetches = _fetches(steps, slots) if slots > cached_slots else np.zeros(0, np.int32)
     return Program(steps, fetches, int(slot_of[diagram.root]), slots)
 
 
-def _bands(starts: list[int]) -> Iterator[tuple[int, int, bool]]:
+def _bands(starts: list[int], narrow: int) -> Iterator[tuple[int, int, bool]]:
     """Ranges of levels, and whether they are wide. Narrow ones are joined."""
     levels, waiting = len(starts) - 1, 0
     for first in range(0, levels, _BAND):
         stop = min(first + _BAND, levels)
-        if starts[stop] - starts[first] > _BAND * _NARROW:
+        if starts[stop] - starts[first] > _BAND * narrow:
             if waiting < first:
                 yield waiting, first, False
             yield first, stop, True

@@ -9,7 +9,7 @@
 3. `frontier` builds the diagram from the top. A state is the partition of up to 127 frontier
    nodes, packed into words; in a directed network, which of up to 30 can reach which. The likely
    orders race. Close ones are all finished if they have under two million states; otherwise the
-   best outlook wins. `layers` reduces the result.
+   fewest predicted states wins. `layers` reduces the result.
 
 A network with a wider frontier becomes a circuit instead (`reachability`), by eliminating one node
 after another, and is compiled as a fault tree is. So does a block diagram with many nodes side by

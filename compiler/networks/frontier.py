@@ -26,7 +26,7 @@ _WORTH_A_CHECK = 10_000
 _RACE_SHARE = 0.1  # of the states that the most promising search will meet
 _SHORTEST_RACE, _LONGEST_RACE = 60_000, 2_000_000  # states
 _SMALL = 300_000
-_CLOSE, _FAR = 1.6, 3  # times the best outlook; fewer states may yet reduce to more nodes
+_CLOSE, _FAR = 1.6, 3  # times the best prediction; fewer states may yet reduce to more nodes
 
 
 class Search:
@@ -49,7 +49,7 @@ class Search:
     def met(self) -> int:
         return self.layers.states + len(self.states)
 
-    def outlook(self, favourite: Search) -> float:
+    def predicted_states(self, favourite: Search) -> float:
         """The states in all. Early layers mislead, so until late the favourite's scale counts."""
         expected, done = self._plan.expected, len(self.layers.tests)
         if self.finished:
@@ -107,7 +107,7 @@ def race(plans: list[Plan]) -> Module:
     """The smallest diagram that the plans give, as far as a short race can tell.
 
     How many states a frontier really takes is hard to foresee. So all searches start, and the one
-    with the best outlook is finished, as are its close rivals if they are small.
+    with the fewest predicted states is finished, as are its close rivals if they are small.
     """
     searches = _contenders([Search(plan) for plan in plans])
     best, *rivals = _finished_if_small(searches) if len(searches) > 1 else [None]
@@ -136,15 +136,15 @@ def _contenders(searches: list[Search]) -> list[Search]:
         if any(each.finished and search.met > _FAR * each.met for each in searches):
             break
         if search.met > _SHORTEST_RACE:
-            share = _RACE_SHARE * min(each.outlook(searches[0]) for each in searches)
+            share = _RACE_SHARE * min(each.predicted_states(searches[0]) for each in searches)
             if search.met > min(share, _LONGEST_RACE):
                 break
         search.advance()
-    outlooks = {search: search.outlook(searches[0]) for search in searches}
-    kept, *rivals = sorted(searches, key=outlooks.__getitem__)
-    best, chosen = outlooks[kept], [kept]
+    predicted = {search: search.predicted_states(searches[0]) for search in searches}
+    kept, *rivals = sorted(searches, key=predicted.__getitem__)
+    best, chosen = predicted[kept], [kept]
     close = min(max(_CLOSE * best, min(_FAR * best, _SMALL)), _LONGEST_RACE)
     for rival in rivals:
-        if outlooks[rival] <= close and not any(map(rival.mirrors, chosen)):
+        if predicted[rival] <= close and not any(map(rival.mirrors, chosen)):
             chosen.append(rival)
     return chosen

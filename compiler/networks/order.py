@@ -15,12 +15,12 @@ from .beam import beam_order
 from .frontier_size import expected_states, lifetimes, widths
 from .simplify import Core
 
-_DOUBT = 4  # an order that is expected to be up to this much worse gets a try
+_MOST_SIZE_RATIO = 4  # an order that is expected to be up to this much worse gets a try
 _CORNERS = 4
 _STATES_PER_MOVE = 200  # the search may cost a small share of what it could save
 _FIRST_WIDTH, _WIDEST = 4, 16_384
 _MOST_MOVES = 2_000_000
-_HOPELESS = 1e13  # states: no wider search will bring such a network within reach
+_INTRACTABLE = 1e13  # states: no wider search will bring such a network within reach
 
 
 class _Skeleton:
@@ -145,7 +145,7 @@ def link_orders(core: Core) -> list[list[int]]:
     # Where only links fail, orders with the same widths throughout are as good as each other.
     likely: dict[bytes, list[int]] = {}
     for size, order in rated:
-        if size <= _DOUBT * rated[0][0]:
+        if size <= _MOST_SIZE_RATIO * rated[0][0]:
             mark = np.array(order) if nodes_fail else expected_states(core, order)
             likely.setdefault(mark.tobytes(), order)
     return list(likely.values())
@@ -227,6 +227,6 @@ def _searched(core: Core, rival: float) -> tuple[float, list[int]]:
         width *= 4
         moves = width * count * 2 * len(starts)
         worth = min(best[0], rival) / _STATES_PER_MOVE
-        hopeless = best[0] > _HOPELESS and width > 4 * _FIRST_WIDTH**2
-        if hopeless or width > _WIDEST or moves > min(worth, allowed):
+        is_intractable = best[0] > _INTRACTABLE and width > 4 * _FIRST_WIDTH**2
+        if is_intractable or width > _WIDEST or moves > min(worth, allowed):
             return best

@@ -15,8 +15,8 @@ from survsig.compiler.kernels.hashing import first_slot
 from survsig.compiler.kernels.jit import inline, kernel
 from survsig.compiler.support.arrays import Ints
 
-DONE, PAUSED, CRAMPED = range(3)
-"""How a call ended. If it was cramped, the arrays have no room for a level of `job[WIDTH]`."""
+DONE, PAUSED, OUT_OF_SPACE = range(3)
+"""How a call ended. Out of space, the arrays cannot hold a level of `job[WIDTH]`."""
 
 WORK, WIDTH, PAIRS, NODES, TERMINALS, ROOT, _WAITING, _DEPTH, _F_ROW, _G_ROW, JOB_SIZE = range(11)
 
@@ -98,7 +98,7 @@ def descend(
         height = max(f[f_row, 0], g[g_row, 0])
         width = job[WIDTH] = levels[height, _COUNT]
         if 2 * (pairs + width) > len(requests) or SLOTS_PER_ENTRY * width > len(slots):
-            status = CRAMPED
+            status = OUT_OF_SPACE
             break
         if job[WORK] >= until:
             status = PAUSED
@@ -161,7 +161,7 @@ def ascend(nodes: Ints, requests: Ints, slots: Ints, levels: Ints, job: Ints, un
         height, start = levels[job[_DEPTH] - 1, _HEIGHT], levels[job[_DEPTH] - 1, _FIRST_PAIR]
         width = job[WIDTH] = job[PAIRS] - start
         if count + width > len(nodes):
-            return CRAMPED
+            return OUT_OF_SPACE
         if job[WORK] >= until:
             return PAUSED
         table = slots[: _slots(width)]

@@ -12,10 +12,10 @@ from survsig.compiler.kernels.jit import inline, kernel
 from survsig.compiler.support.arrays import Ints
 
 from .apply import (
-    CRAMPED,
     DONE,
     JOB_SIZE,
     NODES,
+    OUT_OF_SPACE,
     PAIRS,
     ROOT,
     SLOTS_PER_ENTRY,
@@ -117,7 +117,7 @@ class Builder:
                 *(self._outcomes, self._nodes, self._requests, self._slots.ravel(), self._levels),
                 *(self.costs, self._job, until),
             )
-            == CRAMPED
+            == OUT_OF_SPACE
         ):
             self._make_room()
 
@@ -192,7 +192,7 @@ def _advance(
         is_vote = 0 < thresholds[gate] < count
         if job[_PHASE] == _BETWEEN:
             if job[_USED] + len(outcomes) > len(nodes):
-                return CRAMPED
+                return OUT_OF_SPACE
             if not job[_QUEUED]:
                 for at in range(count - 1, -1, -1):
                     literal = inputs[starts[gate] + at]

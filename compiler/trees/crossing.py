@@ -18,7 +18,7 @@ from .wiring import Wiring
 _GROWTH = 0.3  # of the logarithm of a level's width, for each matched wire
 _MOVES_PER_LEAF = 4
 _LONGEST_MOVE = 2_000
-_WORTHWHILE = 0.005  # a sweep that lowers the dearness by less is the last
+_WORTHWHILE = 0.005  # a sweep that lowers `log_size` by less is the last
 
 # `state` has a column for each node. A known node may be matched to a gate, whose input it is. A
 # gate stays visited once a search from it has failed, as all later ones would.
@@ -39,13 +39,13 @@ def _crossings(wiring: Wiring, order: Ints) -> Ints:
     return found
 
 
-def _dearness(crossings: Ints) -> float:
+def _log_size(crossings: Ints) -> float:
     return round(float(np.logaddexp.reduce(_GROWTH * crossings)), 6)
 
 
-def dearness(wiring: Wiring, order: Ints) -> float:
+def estimated_log_size(wiring: Wiring, order: Ints) -> float:
     """A guess at the logarithm of the diagram's size. It compares the orders of one module."""
-    return _dearness(_crossings(wiring, order))
+    return _log_size(_crossings(wiring, order))
 
 
 class Search:
@@ -61,7 +61,7 @@ class Search:
         self.order, self.work, self.finished = order.copy(), 0, False
         self._wiring, self._random = wiring, np.random.default_rng(seed)
         self._crossings = _crossings(wiring, order)
-        self.dearness = _dearness(self._crossings)
+        self.log_size = _log_size(self._crossings)
         self._begin_sweep()
 
     def _begin_sweep(self) -> None:
@@ -92,8 +92,8 @@ class Search:
             self.work += int(costs[count - 1])
             self._moves, self._known = moves[count:], int(moves[count - 1, 0])
             if not len(self._moves):
-                before, self.dearness = self.dearness, _dearness(self._crossings)
-                self.finished = self.dearness > before - _WORTHWHILE
+                before, self.log_size = self.log_size, _log_size(self._crossings)
+                self.finished = self.log_size > before - _WORTHWHILE
                 self._begin_sweep()
 
 

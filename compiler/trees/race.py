@@ -20,7 +20,7 @@ from survsig.compiler.support.errors import LimitError
 from survsig.compiler.support.limits import WAYS_OUT, budget, format_size
 
 from .builder import Builder, Room
-from .crossing import Search, dearness
+from .crossing import Search, estimated_log_size
 from .modules import Part
 from .order import candidate_orders
 from .wiring import Wiring
@@ -36,7 +36,7 @@ _MEMORY_SHARE = 0.7  # the allocator holds on to some freed arrays, and the resu
 _FEW_INPUTS = 250  # with more, running the kernels as Python would only delay compiling them
 
 # An order gets less of the work if others are rated better, or passed its present operation sooner.
-_DEARNESS_PENALTY = 0.8
+_SIZE_PENALTY = 0.8
 _LAG_PENALTY = 4.0
 _RANK_PENALTY = 2.0
 _MOST_PENALTY = 60.0
@@ -46,10 +46,10 @@ _MOST_IMPROVED = 4
 class _Entrant:
     """An order, which gets its builder when it first has a turn."""
 
-    def __init__(self, new_builder: Callable[[], Builder], dearness: float) -> None:
-        self._new_builder, self.dearness = new_builder, dearness
+    def __init__(self, new_builder: Callable[[], Builder], log_size: float) -> None:
+        self._new_builder, self.log_size = new_builder, log_size
         self.builder: Builder | None = None
-        self.is_cramped = False
+        self.is_out_of_memory = False
 
     @property
     def work(self) -> int:
@@ -60,7 +60,7 @@ class _Entrant:
             self.builder = self.builder or self._new_builder()
             self.builder.advance(work)
         except MemoryError:
-            self.is_cramped = True
+            self.is_out_of_memory = True
 
     def reset(self) -> None:
         if self.builder:
@@ -78,13 +78,13 @@ class _Field:
         """The orders, from the likeliest to win, each with its handicap."""
         builders = [entrant.builder for entrant in self.entrants if entrant.builder]
 
-        def doubt(entrant: _Entrant) -> float:
+        def penalty_of(entrant: _Entrant) -> float:
             at = entrant.builder.operations_done if entrant.builder else 0
             passed = (int(other.costs[at]) for other in builders if other.operations_done > at)
             lag = max(1.0, entrant.work / (min(passed, default=math.inf) + _HEAD_START))
-            return _DEARNESS_PENALTY * entrant.dearness + _LAG_PENALTY * math.log(lag)
+            return _SIZE_PENALTY * entrant.log_size + _LAG_PENALTY * math.log(lag)
 
-        ranked = sorted((doubt(entrant), at) for at, entrant in enumerate(self.entrants))
+        ranked = sorted((penalty_of(entrant), at) for at, entrant in enumerate(self.entrants))
         standings = []
         for rank, (own, at) in enumerate(ranked, 1):
             penalty = max(own - ranked[0][0], _RANK_PENALTY * math.log(rank))
@@ -116,7 +116,7 @@ class _Race:
         rated = []
         for order in map(self._wiring.numbers, dict.fromkeys([best, *orders])):
             budget().tick(STAGE)
-            rated.append((rating := dearness(self._wiring, order), order))
+            rated.append((rating := estimated_log_size(self._wiring, order), order))
             self._given.entrants.append(_Entrant(partial(self._new_builder, order), rating))
         self._given.entrants[0].builder = first.builder
         self._starts = [order for _, order in sorted(rated, key=itemgetter(0))]
@@ -125,7 +125,8 @@ class _Race:
                 budget().tick(STAGE)
                 if winner := self._round(threads):
                     return winner
-                if any(one.is_cramped for one in self._given.entrants + self._improved.entrants):
+                entrants = self._given.entrants + self._improved.entrants
+                if any(one.is_out_of_memory for one in entrants):
                     return self._one_at_a_time()
 
     def _round(self, threads: Threads) -> Builder | None:
@@ -142,7 +143,7 @@ class _Race:
                 self._search_work += work
                 if lane.finished:
                     new_builder, self._search = partial(self._new_builder, lane.order), None
-                    self._improved.entrants.append(_Entrant(new_builder, lane.dearness))
+                    self._improved.entrants.append(_Entrant(new_builder, lane.log_size))
             elif lane.builder and lane.builder.finished:
                 return lane.builder
         return None
@@ -172,8 +173,8 @@ class _Race:
             if entrant is not leaders[0]:
                 entrant.reset()
         for entrant in leaders:
-            entrant.is_cramped = False
-            while not entrant.is_cramped:
+            entrant.is_out_of_memory = False
+            while not entrant.is_out_of_memory:
                 budget().tick(STAGE)
                 entrant.advance(_LONGEST_TURN)
                 if entrant.builder and entrant.builder.finished:

@@ -27,8 +27,8 @@ _FIRST, _WIDTH = 1, 2
 _SIZE, _FREE, _HEIGHT, _BEST_SIZE, _BEST_HEIGHT = range(5)
 
 
-def sifted(diagram: Diagram) -> Diagram:
-    """The same function, usually with far fewer nodes."""
+def sifted(diagram: Diagram, least_nodes: int = _WORTH_SIFTING) -> Diagram:
+    """The same function, usually with far fewer nodes. Modules up to `least_nodes` stay."""
     modules = []
     for number, root in enumerate(diagram.roots.tolist()):
         first, last = diagram.module_starts[number : number + 2]
@@ -40,7 +40,7 @@ def sifted(diagram: Diagram) -> Diagram:
         )
         root -= offset * (root > WORKS)
         module = Module(low, high, np.diff(starts), diagram.tests[first:last], root)
-        while len(module.low) > max(_WORTH_SIFTING, 2 + len(module.tests)):
+        while len(module.low) > max(least_nodes, 2 + len(module.tests)):
             before, module = len(module.low), _Sifter(module).run()
             if len(module.low) > _WORTHWHILE * before:
                 break

@@ -43,15 +43,15 @@ def test_the_table_pass_agrees_with_exact_counts(side, types, kept, monkeypatch)
     np.testing.assert_allclose(found, [exact.values, exact.failure], rtol=1e-13)
 
 
-def test_bands_and_both_kinds_of_points_agree_with_brute_force(monkeypatch):
-    monkeypatch.setattr(program, "_NARROW", 0)
-    monkeypatch.setattr(program, "_CACHED_SLOTS", 0)
+def test_bands_and_both_kinds_of_points_agree_with_brute_force():
     rng = random.Random(0)
     for _ in range(80):
         tree = random_tree(rng, rng.randint(4, 10), rng.randint(3, 12), 3, rng.random() < 0.5)
         if not tree.components:
             continue
         way, expected = modular.Evaluation.plan(*parts(tree)), brute_counts(tree).tolist()
+        banded = program.program_of(*parts(tree)[:2], len(tree.sizes), narrow=0, cached_slots=0)
+        way = replace(way, program=banded)
         assert counted(way) == counted(replace(way, reciprocal=True)) == expected
 
 

@@ -125,9 +125,9 @@ def test_crossings_are_largest_matchings():
         for part in split(circuit_of(random_tree(rng, 10, 25)))[0]:
             wiring, known, expected = Wiring(part), set(), []
             search = crossing.Search(wiring, np.arange(len(part.leaves)), seed=0)
-            before = search.dearness
+            before = search.log_size
             search.advance(10**9)
-            assert search.finished and search.dearness <= before
+            assert search.finished and search.log_size <= before
             assert sorted(search.order) == list(range(len(part.leaves)))
             for leaf in search.order:
                 known.add(part.leaves[leaf])
@@ -143,14 +143,13 @@ def test_crossings_are_largest_matchings():
             assert search._crossings.tolist() == expected
 
 
-def test_sifting_keeps_the_function(monkeypatch):
-    monkeypatch.setattr(sifting, "_WORTH_SIFTING", 0)
+def test_sifting_keeps_the_function():
     rng = random.Random(5)
     trees = [random_tree(rng, 8, 20) for _ in range(25)] + [cut_set_tree(10, 14)]
     for tree in trees:
-        before = diagram_of(tree).nodes
-        check(diagram_of(tree, sift=True), tree)
-        assert diagram_of(tree).nodes <= before
+        after = sifting.sifted(before := diagram_of(tree), least_nodes=0)
+        check(after, tree)
+        assert after.nodes <= before.nodes
 
 
 def test_sifting_brings_pairs_together_and_keeps_to_the_time_limit():
