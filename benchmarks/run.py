@@ -25,7 +25,7 @@ from cases import CASES, CORPUS, GENERATED, Job, grid
 import survsig
 from survsig.compiler.counting.count import forecast
 from survsig.compiler.support.limits import budget
-from survsig.compiler.systems.compiled import diagram_of, form_of
+from survsig.compiler.systems.compiled import diagram_of, logic_of
 
 STAGES = ("read", "order", "build", "count")
 
@@ -47,7 +47,7 @@ def timed(job: Job) -> Counter[str]:
     with survsig.limits(memory_limit=job.memory_limit):
         marks = [time.perf_counter()]
         system = job.read()
-        for stage in (lambda _: None, form_of, diagram_of):
+        for stage in (lambda _: None, lambda one: logic_of(one).prepared, diagram_of):
             stage(system)
             marks.append(time.perf_counter())
         found = survsig.signature(system, exact=job.exact)

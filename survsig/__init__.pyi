@@ -1,9 +1,9 @@
 from . import npi as npi
 from .advice import importance as importance
 from .advice import plan as plan
+from .compiler.analysis.mean_life import mean_time_to_failure as mean_time_to_failure
 from .compiler.analysis.minimal_sets import cut_sets as cut_sets
 from .compiler.analysis.minimal_sets import path_sets as path_sets
-from .compiler.analysis.reliability import mean_time_to_failure as mean_time_to_failure
 from .compiler.analysis.reliability import reliability as reliability
 from .compiler.analysis.reliability import reliability_bounds as reliability_bounds
 from .compiler.analysis.results.importance import Importance as Importance

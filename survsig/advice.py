@@ -147,7 +147,7 @@ def importance(
     require_compatible(data=data, laws=laws, age=age)
     if data is None:
         from survsig.compiler.analysis.importance import importance as of_components
-        from survsig.compiler.bounds.probability import TOLERANCE
+        from survsig.compiler.analysis.tolerance import TOLERANCE
 
         if scheduler is not None:
             notify("the scheduler is not used, as there is no count to share out")

@@ -13,9 +13,8 @@ from numpy.typing import ArrayLike
 
 from survsig import npi
 from survsig.compiler.analysis.decision import Required, Requirement
-from survsig.compiler.analysis.signature_bounds import focused_bounds, signature_bounds
+from survsig.compiler.analysis.signature_bounds import signature_bounds
 from survsig.compiler.analysis.typed_diagram import TypedDiagram
-from survsig.compiler.bounds.enclosure import until_limit
 from survsig.compiler.counting import count as counting
 from survsig.compiler.models.structure import Structure, enumerate_signature
 from survsig.compiler.models.system import System, common_laws, doubtful_types, require_system
@@ -378,10 +377,10 @@ def survival_bounds(
         plan = instead_of_diagram(system)
     if plan:
         probes = _probes(system, evidence, discrete, age, times)
-        rounds = until_limit(ever_tighter(system, plan, probes), chosen)
+        rounds = ever_tighter(system, plan, probes)
     else:
         _require_table_for_bounds(system)
-        rounds = focused_bounds(system, _focus(system, evidence, discrete, times, age), chosen)
+        rounds = signature_bounds(system, time_limit=time_limit, memory_limit=memory_limit)
 
     def curves() -> Iterator[npi.SurvivalCurve]:
         for bounds in rounds:

@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from types import MappingProxyType
+
 import numpy as np
 
-from survsig.compiler.bounds.probability import TOLERANCE, checked_tolerance
+from survsig.compiler.diagrams.diagram import WORKS
+from survsig.compiler.forms.chooser import refinements
+from survsig.compiler.forms.form import ROUNDING, Focus, Form, SensitivityBounds
+from survsig.compiler.forms.loop import Refined, refine
 from survsig.compiler.models.system import System, require_system
 from survsig.compiler.support.arrays import Floats, frozen
-from survsig.compiler.support.errors import InputError, notify
-from survsig.compiler.systems.compiled import diagram_of
-from survsig.compiler.systems.eliminated import instead_of_diagram
-from survsig.compiler.systems.sensitivity import sensitivities
+from survsig.compiler.support.errors import InputError, LimitError, notify
+from survsig.compiler.support.number_text import number_text
+from survsig.compiler.systems.coherence import may_be_incoherent
+from survsig.compiler.systems.compiled import Logic, logic_of
+from survsig.compiler.systems.sensitivity import Sensitivities
 
 from .reliability import at_one_time, checked_times, depends_on_time
 from .results.importance import Importance
-from .sensitivity_eliminated import (
-    sensitivities_by_elimination,
-    structural_by_elimination,
-)
+from .tolerance import TOLERANCE, checked_tolerance, short_of, to_tolerance
+
+_PASSES = 40  # that one reading takes as long as
 
 
 def importance(
@@ -27,7 +33,7 @@ def importance(
     *,
     tolerance: float = TOLERANCE,
 ) -> Importance:
-    """The importance measures of all components. They are exact, except in a large network.
+    """The importance measures of all components. They are exact where that is affordable.
 
     Parameters
     ----------
@@ -38,7 +44,7 @@ def importance(
     probability
         A failure probability for every component, in place of the model's laws.
     tolerance
-        For a large network: how wide the bounds on a Birnbaum importance may be, as a share of the
+        Otherwise: how wide the bounds on a Birnbaum importance may be, as a share of the
         largest. With 0, the diagram is built whatever it costs.
 
     Examples
@@ -48,58 +54,139 @@ def importance(
     array([0.75, 0.25, 0.25])
     """
     require_system(system)
-    plan = instead_of_diagram(system) if checked_tolerance(tolerance) else None
+    tolerance, logic = checked_tolerance(tolerance), logic_of(system)
     if probability is None and system.components and not system.laws:
         checked_times(at)
-        structural = structural_by_elimination(plan, len(system.components)) if plan else None
-        if plan and structural is None:
+        return _without_laws(system, tolerance)
+    time, survival, failure = at_one_time(system, at, probability)
+    found = sensitivities_to_tolerance(
+        logic, survival, failure, tolerance, is_coherent=not may_be_incoherent(system)
+    )
+    lower, value, upper = found.value
+    half = np.full(len(failure), 0.5)
+    structural = (
+        found.form.sensitivities(half, half).value.birnbaum
+        if found.form.is_exact
+        else _structural_if_cheap(logic)
+    )
+    if structural is None:
+        notify("the model is too large for structural importance, so that is left out")
+    result = Importance(
+        system.components,
+        None if structural is None else frozen(structural),
+        time if depends_on_time(system, probability) else None,
+        value.failure,
+        frozen(failure),
+        *_measures(value, value, failure).values(),
+        labels=system.labels,
+        cut_short=found.cut_short,
+        _works=float(found.form.outcomes(survival[None], failure[None]).most[WORKS, 0]),
+        _working=frozen(survival),
+    )
+    if lower is not upper:
+        least, most = _measures(lower, upper, failure), _measures(upper, lower, failure)
+        bounds = {name: (least[name], most[name]) for name in least}
+        result = replace(
+            result,
+            birnbaum_lower=least["birnbaum"],
+            birnbaum_upper=most["birnbaum"],
+            failure_lower=lower.failure,
+            failure_upper=upper.failure,
+            bounds=MappingProxyType(bounds | {"fussell_vesely": bounds["criticality"]}),
+        )
+    if not found.is_enough:
+        raise short_of(tolerance, found.cut_short, gap_text(lower.birnbaum, upper.birnbaum), result)
+    return result
+
+
+def sensitivities_to_tolerance(
+    logic: Logic, survival: Floats, failure: Floats, tolerance: float, is_coherent: bool
+) -> Refined[SensitivityBounds]:
+    """Until no Birnbaum importance has a gap above the tolerance times the largest."""
+
+    def read(form: Form, earlier: SensitivityBounds | None) -> SensitivityBounds:
+        found = form.sensitivities(survival, failure)
+        if is_coherent and found.lower is not found.upper:
+            lower = found.lower._replace(birnbaum=found.lower.birnbaum.clip(0))
+            found = found._replace(lower=lower)
+        return found if form.is_exact else found.tightened(earlier)
+
+    def width_of(found: SensitivityBounds) -> float:
+        return share_of_largest(found.lower.birnbaum, found.upper.birnbaum)
+
+    # The result is also about components that hardly ever fail, or work, having done so.
+    least = max(failure.mean(), 1e-30) / 100 if failure.size else 0.0
+    cases = np.clip(failure, least, 0.99)[None]
+    focus = Focus(cases, "probabilities" if tolerance else "diagram", passes=_PASSES)
+    return to_tolerance(logic, focus, read, width_of, tolerance)
+
+
+def share_of_largest(lower: Floats, upper: Floats) -> float:
+    """The widest gap, beyond rounding, as a share of the largest value."""
+    gap, largest = (upper - lower).max(initial=0.0), np.maximum(lower, -upper).max(initial=0.0)
+    if gap <= 3 * ROUNDING * largest:
+        return 0.0
+    return float(gap / largest) if largest else np.inf
+
+
+def gap_text(lower: Floats, upper: Floats) -> str:
+    return (
+        f"the bounds are up to {(upper - lower).max():.2g} apart, and the largest value is at "
+        f"least {number_text(lower.max(), 'lower')}"
+    )
+
+
+def _measures(own: Sensitivities, other: Sensitivities, failure: Floats) -> dict[str, Floats]:
+    """One end of each measure's bounds, with the divisors taken from the `other` end."""
+    with np.errstate(all="ignore"):
+        whole = np.where(own.birnbaum < 0, own.failure, other.failure)
+        measures = {
+            "birnbaum": own.birnbaum,
+            "criticality": _share(failure, own.birnbaum, whole),
+            "diagnosis": _share(failure, own.if_failed, np.array(other.failure)),
+            "risk_achievement_worth": own.if_failed / other.failure,
+            "risk_reduction_worth": own.failure / other.if_working,
+        }
+    return {name: frozen(row) for name, row in measures.items()}
+
+
+def _share(one: Floats, other: Floats, whole: Floats) -> Floats:
+    """One times other, as a share of the whole. The product alone could underflow."""
+    (a, i), (b, j), (c, k) = np.frexp(one), np.frexp(other), np.frexp(whole)
+    share: Floats = np.minimum(np.ldexp(a * b / c, i + j - k), 1.0)
+    return np.where(whole > 0, share + 0.0, np.nan)  # adding 0 turns -0 into 0
+
+
+def _without_laws(system: System, tolerance: float) -> Importance:
+    half = np.full(len(system.components), 0.5)
+
+    def read(form: Form, _: object) -> Floats | None:
+        if form.is_exact:
+            return form.sensitivities(half, half).value.birnbaum
+        if not form.is_cheap and form.diagrams is None:
             raise InputError(
-                "the network has no probabilities, and is too large for structural importance",
+                "the model has no probabilities, and is too large for structural importance",
                 "Give a probability (--probability P) for the other measures, or --tolerance 0 to "
                 "build the diagram whatever it costs.",
             )
-        structural = _structural(system) if structural is None else structural
-        notify(
-            "the model has no failure probabilities or laws, so only structural importance is "
-            "given; set --probability for the other measures"
+        return None
+
+    focus = Focus(half[None], "probabilities" if tolerance else "diagram", relative=False)
+    structural = refine(refinements(system, focus), read, lambda _: True).value
+    notify(
+        "the model has no failure probabilities or laws, so only structural importance is "
+        "given; set --probability for the other measures"
+    )
+    return Importance(system.components, frozen(structural), labels=system.labels)
+
+
+def _structural_if_cheap(logic: Logic) -> Floats | None:
+    """No state is unlikely at 1/2, so this needs an exact form."""
+    half = np.full(logic.components, 0.5)
+    try:
+        form = refine(
+            refinements(logic, Focus(half[None], relative=False)), lambda form, _: form, bool
         )
-        return Importance(system.components, structural, labels=system.labels)
-
-    time, survival, failure = at_one_time(system, at, probability)
-    if plan:
-        found, bounds = sensitivities_by_elimination(plan, survival, failure, tolerance)
-    else:
-        found, bounds = sensitivities(diagram_of(system), survival, failure), {}
-    structural = structural_by_elimination(plan, len(failure)) if plan else _structural(system)
-    if structural is None:
-        notify("the network is too large for structural importance, so that is left out")
-    with np.errstate(all="ignore"):
-        achievement = found.if_failed / found.failure
-        return Importance(
-            system.components,
-            structural,
-            labels=system.labels,
-            time=time if depends_on_time(system, probability) else None,
-            failure=found.failure,
-            probability=frozen(failure),
-            birnbaum=frozen(found.birnbaum),
-            criticality=frozen(_share(failure, found.birnbaum, found.failure)),
-            diagnosis=frozen(_share(failure, found.if_failed, found.failure)),
-            risk_achievement_worth=frozen(achievement),
-            risk_reduction_worth=frozen(found.failure / found.if_working),
-            **bounds,
-        )
-
-
-def _share(one: Floats, other: Floats, whole: float) -> Floats:
-    """One times other, as a share of the whole. The product alone could underflow."""
-    if not whole:
-        return np.full(len(one), np.nan)
-    (a, i), (b, j), (c, k) = np.frexp(one), np.frexp(other), np.frexp(whole)
-    share: Floats = np.minimum(np.ldexp(a * b / c, i + j - k), 1.0)
-    return share + 0.0  # turns -0 into 0
-
-
-def _structural(system: System) -> Floats:
-    half = np.full(len(system.components), 0.5)
-    return frozen(sensitivities(diagram_of(system), half, half).birnbaum)
+    except LimitError:
+        return None
+    return form.value.sensitivities(half, half).value.birnbaum if form.value.is_exact else None

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from survsig.compiler.bounds.probability import Enclosed
+from survsig.compiler.forms.form import Outcomes
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.formula import substitute
 from survsig.compiler.models.system import System
@@ -32,8 +32,8 @@ def after_initiators(
     frequencies: Mapping[str, float],
     survival: Floats,
     failure: Floats,
-    solve: Callable[[System, Floats, Floats], Enclosed],
-) -> tuple[Enclosed, Floats]:
+    solve: Callable[[System, Floats, Floats], Outcomes],
+) -> tuple[Outcomes, Floats]:
     """The system's chances given that an initiating event occurs, and the top event's frequency.
 
     Initiating events are brief, so they occur one at a time. The chances of the components have a
@@ -62,9 +62,5 @@ def after_initiators(
         before = substitute(system.top, dict.fromkeys(frequencies, False))
         caused = solve(FaultTree(fails=system.top & ~before, types="one"), works, fails)
     shares = rates / rates.sum() if rates.any() else np.full(len(rates), 1 / len(rates))
-    given = found._replace(
-        least=weighted(found.least, shares).clip(0, 1),
-        most=weighted(found.most, shares).clip(0, 1),
-        is_exact=found.is_exact and caused.is_exact,
-    )
-    return given, frozen(weighted(caused.least + (caused.most - caused.least) / 2, rates)[0])
+    given = Outcomes(*(weighted(end, shares).clip(0, 1) for end in found))
+    return given, frozen(weighted(caused.middle, rates)[0])

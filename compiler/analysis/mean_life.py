@@ -1,4 +1,4 @@
-"""The area under a survival function, whatever its time scales.
+"""The mean time to failure: the area under the survival function, whatever its time scales.
 
 A survival function never rises, so its values at the ends of a panel bound the panel's area, and
 no feature can hide between two nodes. The whole range of floating-point times is searched with
@@ -13,14 +13,100 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.polynomial import chebyshev
 
-from survsig.compiler.support.arrays import Flags, Floats
-from survsig.compiler.support.errors import InputError
+from survsig.compiler.diagrams.diagram import WORKS
+from survsig.compiler.forms.chooser import refinements
+from survsig.compiler.forms.form import ROUNDING, Focus, Form
+from survsig.compiler.forms.loop import refine
+from survsig.compiler.models.laws import Law, Weibull
+from survsig.compiler.models.system import System, require_system
+from survsig.compiler.support.arrays import Flags, Floats, Ints, evenly_picked
+from survsig.compiler.support.errors import InputError, listing
 from survsig.compiler.support.limits import budget
+from survsig.compiler.systems.coherence import incoherence
+
+from .reliability import distinct_laws, evaluate_laws
 
 _TOLERANCE = 1e-13  # for one panel, relative to the whole area
 _DEGREE = 16
 _OCTAVES = np.ldexp(1.0, np.arange(-1025, 1024))
 _COARSE_STEP = 32
+_TIMES_PER_PASS = 2048
+_LOST_AREA = 1e-11  # as a share of the mean time to failure
+
+
+class _TooRough(Exception):
+    """The form's bounds leave too much of the area open."""
+
+
+def mean_time_to_failure(system: System) -> float:
+    """The expected lifetime of a coherent system whose components all have lifetime laws.
+
+    It is in the unit of the laws, good to about ten digits, and infinite if the system may never
+    fail.
+
+    Parameters
+    ----------
+    system
+        A fault tree or a network.
+
+    Examples
+    --------
+    >>> laws = {"a": Exponential(0.5), "b": Exponential(0.5)}
+    >>> round(mean_time_to_failure(FaultTree(fails=all_of(["a", "b"]), laws=laws)), 9)
+    3.0
+    """
+    require_system(system)
+    laws, columns = distinct_laws(system, "Give each a lifetime law, such as a failure rate.")
+    if others := [name for name, law in system.laws.items() if not law.is_lifetime]:
+        raise InputError(
+            f"a mean time to failure needs lifetimes, and there is none for {listing(others)}",
+            "Give lifetime laws in place of fixed probabilities, repairs and tests.",
+        )
+    if why := incoherence(system):
+        raise InputError(
+            f"a mean time to failure needs a coherent system, but {why}",
+            "Remove the negation, or ask for the probability at given times.",
+        )
+
+    kinks = [law.location for law in laws if isinstance(law, Weibull)]
+    # Decided on 0 and 1 alone, as a product of tiny chances of lasting for ever could underflow.
+    lasting = (evaluate_laws(laws, np.array([math.inf]))[0] > 0).astype(np.float64)
+
+    def read(form: Form, _: float | None) -> float | None:
+        for_ever = form.outcomes(lasting, 1 - lasting, columns)
+        if for_ever.least[WORKS, 0]:
+            return math.inf
+        try:
+            return (
+                None
+                if for_ever.most[WORKS, 0]
+                else area_under(_survival(form, laws, columns), kinks)
+            )
+        except _TooRough:
+            return None
+
+    cases = evaluate_laws(laws, _OCTAVES[::2])[1]
+    cases = cases[abs(np.log10(cases.mean(axis=1) + 1e-300) + 2) < 1.9] if laws else cases
+    cases = cases[evenly_picked(len(cases), 16)] if len(cases) else np.full((1, len(laws)), 0.01)
+    focus = Focus(cases[:, columns], relative=False, passes=100)
+    return refine(refinements(system, focus), read, lambda _: True).value
+
+
+def _survival(form: Form, laws: Sequence[Law], columns: Ints) -> Callable[[Floats], Floats]:
+    """The chance of working at given times, for as long as the form's bounds are tight enough."""
+    area = 0.0
+
+    def surviving(times: Floats) -> Floats:
+        nonlocal area
+        parts = np.array_split(times, -(-len(times) // _TIMES_PER_PASS))
+        found = [form.outcomes(*evaluate_laws(laws, part), columns) for part in parts]
+        least, most = np.concatenate(found, axis=2)[:, WORKS]
+        area = max(area, float((least * times).max()))
+        if ((most - least) * times).max() > (_LOST_AREA + 2 * ROUNDING) * area:
+            raise _TooRough
+        return np.asarray(least + (most - least) / 2)
+
+    return surviving
 
 
 def area_under(survival: Callable[[Floats], Floats], kinks: Sequence[float]) -> float:

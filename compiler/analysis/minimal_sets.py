@@ -6,15 +6,20 @@ from numbers import Integral
 from types import MappingProxyType
 from typing import Literal
 
-from survsig.compiler.analysis.results.minimal_sets import MinimalSets
+import numpy as np
+
+from survsig.compiler.forms.chooser import refinements
+from survsig.compiler.forms.form import Focus, Form
+from survsig.compiler.forms.loop import refine
 from survsig.compiler.models.system import System, require_system
-from survsig.compiler.sets.eliminated import HIGHEST_ORDER, small_cut_sets
+from survsig.compiler.sets.eliminated import HIGHEST_ORDER
 from survsig.compiler.sets.orders import count_by_order
-from survsig.compiler.sets.zdd import minimal_solutions
+from survsig.compiler.sets.zdd import Family
 from survsig.compiler.support.errors import InputError, notify
-from survsig.compiler.systems.coherence import incoherence
-from survsig.compiler.systems.compiled import diagram_of, has_diagram
-from survsig.compiler.systems.eliminated import elimination_of, instead_of_diagram
+from survsig.compiler.systems.coherence import incoherence, may_be_incoherent
+from survsig.compiler.systems.compiled import logic_of
+
+from .results.minimal_sets import MinimalSets
 
 
 def cut_sets(system: System, max_order: int | None = None) -> MinimalSets:
@@ -60,25 +65,33 @@ def _minimal_sets(
             raise InputError(cause, "Give a whole number, 0 or more.")
         max_order = int(max_order)
         limit = min(limit, max_order)
-    is_small = kind == "cut" and limit <= HIGHEST_ORDER and not has_diagram(system)
-    if plan := elimination_of(system) if is_small else None:
-        family = small_cut_sets(plan, len(system.components), limit)
-        return MinimalSets(
-            kind, MappingProxyType(count_by_order(family)), limit, True, system, family
-        )
-    if kind == "cut" and instead_of_diagram(system):
+    is_cut = kind == "cut"
+    if is_cut and limit > HIGHEST_ORDER and logic_of(system).prefers_elimination:
         notify(
             f"cut sets beyond order {HIGHEST_ORDER} need the diagram, which may be out of reach "
             "for a network this large; set --max-order 3"
         )
-    diagram = diagram_of(system)
-    if why := incoherence(system):
+
+    def why_not(form: Form) -> str:
+        if form.is_exact:
+            return incoherence(system)
+        return "it has negations, which may matter" if may_be_incoherent(system) else ""
+
+    def read(form: Form, _: object) -> Family | None:
+        return form.minimal_sets(is_cut, limit, monotone=not why_not(form))
+
+    # The sets of low order lie where nearly all components are at rest.
+    cases = np.full((1, len(system.components)), 1e-3 if is_cut else 1 - 1e-3)
+    needs: Literal["diagram", "diagrams"] = "diagram" if max_order is None else "diagrams"
+    focus = Focus(cases, order=limit) if is_cut and max_order is not None else Focus(cases, needs)
+    found = refine(refinements(system, focus), read, lambda _: True)
+    if why := why_not(found.form):
         dropped = "work" if kind == "cut" else "fail"
         notify(
             f"the system is not coherent ({why}); its {kind} sets leave out the components that "
             f"must {dropped}, so they overstate the ways in which it "
             f"{'fails' if kind == 'cut' else 'works'}"
         )
-    family = minimal_solutions(diagram, kind == "cut", limit, monotone=not why)
+    family = found.value
     counts = MappingProxyType(count_by_order(family))
     return MinimalSets(kind, counts, max_order, not why, system, family)

@@ -1,44 +1,40 @@
-"""Reliability and mean time to failure, from the model's own probabilities and laws."""
+"""Reliability, from the model's own probabilities and laws."""
 
 from __future__ import annotations
 
 import itertools
-import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from survsig.compiler.bounds.enclosure import until_limit
-from survsig.compiler.bounds.probability import (
-    TOLERANCE,
-    Enclosed,
-    checked_tolerance,
-    probability_bounds,
-    within,
-)
+from survsig.compiler.forms.chooser import refinements
+from survsig.compiler.forms.form import Focus, Outcomes
+from survsig.compiler.forms.loop import Refined, readings
 from survsig.compiler.models.fault_tree import FaultTree
-from survsig.compiler.models.laws import OWN_MISSION, Fixed, Law, Weibull
+from survsig.compiler.models.laws import OWN_MISSION, Fixed, Law
 from survsig.compiler.models.system import System, require_system
 from survsig.compiler.support.arrays import Floats, Ints, frozen
 from survsig.compiler.support.errors import InputError, listing, notify
-from survsig.compiler.support.limits import budget, narrowed
+from survsig.compiler.support.limits import budget, narrowed, under
 from survsig.compiler.systems.coherence import incoherence, may_be_incoherent
-from survsig.compiler.systems.compiled import diagram_of, has_diagram
-from survsig.compiler.systems.eliminated import Widening, elimination_of
-from survsig.compiler.systems.probability import probabilities
+from survsig.compiler.systems.compiled import logic_of
 
 from .decision import Required, Requirement
 from .initiators import after_initiators, initiators_of
-from .mean_life import area_under
 from .results.reliability import Reliability, ReliabilityBounds
+from .tolerance import (
+    TOLERANCE,
+    checked_tolerance,
+    outcomes_reader,
+    outcomes_text,
+    outcomes_to_tolerance,
+    short_of,
+)
 
 MISSION_TIME = 8760.0
 """One year in hours, which is Open-PSA's default."""
-
-_TIMES_PER_PASS = 2048
-_LOST_AREA = 1e-11  # as a share of the mean time to failure
 
 
 class ComponentProbabilities(NamedTuple):
@@ -79,12 +75,6 @@ def reliability(
 
     Notes
     -----
-    A large network starts with bounds, and goes on to the exact result if that is only seconds
-    away. Any other model first gets 20 s for its diagram, or two thirds of the time limit if that
-    is less. Bounds then get a minute, or a quarter of the time left if that is more. If they are
-    not tight by then, a notice gives them, and the exact computation gets the rest of the time
-    where it has any hope.
-
     The bounds on survival are as wide as those on failure, so a tiny survival is known less well.
 
     Examples
@@ -99,14 +89,19 @@ def reliability(
     times, survival, failure = component_probabilities(system, at, probability)
     varies = depends_on_time(system, probability)
     enough, frequency = checked_tolerance(tolerance), None
+    solved: list[Refined[Outcomes]] = []
+
+    def solve(system: System, survival: Floats, failure: Floats) -> Outcomes:
+        system, survival, failure = without_certain(system, survival, failure)
+        solved.append(outcomes_to_tolerance(logic_of(system), survival, failure, enough))
+        return solved[-1].value
+
     if initiators:
-        found, frequency = after_initiators(
-            system, initiators, survival, failure, lambda *a: within(*without_certain(*a), enough)
-        )
+        found, frequency = after_initiators(system, initiators, survival, failure, solve)
     else:
         system, survival, failure = without_certain(system, survival, failure)
-        found = within(system, survival, failure, enough)
-    if varies and not found.is_exact and may_be_incoherent(system):
+        found = solve(system, survival, failure)
+    if varies and not solved[0].form.is_exact and may_be_incoherent(system):
         notify(
             "the tree has negations, so these may be the probabilities of its state at each time, "
             "not of lasting until then"
@@ -116,9 +111,16 @@ def reliability(
             f"the system is not coherent ({why}), so these are the probabilities of its state at "
             "each time, not of lasting until then"
         )
-    fails, works = frozen(found.least + (found.most - found.least) / 2)
-    bounds = None if found.is_exact else _bounds(times, found)
-    return Reliability(frozen(times), works, fails, varies, bounds, frequency)
+    is_exact = all(one.value.is_exact for one in solved)
+    cut_short = "" if is_exact else max(one.cut_short for one in solved)
+    fails, works = frozen(found.middle)
+    bounds = None if is_exact else _bounds(times, found)
+    result = Reliability(
+        frozen(times), works, fails, varies, bounds, frequency, cut_short=cut_short
+    )
+    if not all(one.is_enough for one in solved):
+        raise short_of(enough, cut_short, outcomes_text(found), result)
+    return result
 
 
 def reliability_bounds(
@@ -152,84 +154,21 @@ def reliability_bounds(
     times, survival, failure = component_probabilities(system, at, probability)
     system, survival, failure = without_certain(system, survival, failure)
 
-    def rounds() -> Iterator[ReliabilityBounds]:
-        for found in until_limit(probability_bounds(system, survival, failure), limits):
-            yield (bounds := _bounds(times, found))
-            if found.is_within(enough) or (
-                requirement and all(bounds.decide(time, requirement).is_final for time in times)
-            ):
-                return
+    def is_enough(found: Outcomes) -> bool:
+        if found.is_exact or 0 < enough >= found.widths().max():
+            return True
+        bounds = _bounds(times, found)
+        return bool(requirement) and all(bounds.decide(t, requirement).is_final for t in times)
 
-    return rounds()
+    with under(limits):
+        forms = refinements(system, Focus(failure, passes=len(failure), anytime=True))
+    rounds = readings(forms, outcomes_reader(survival, failure), is_enough, limits)
+    return (_bounds(times, found) for found in rounds)
 
 
-def _bounds(times: Floats, found: Enclosed) -> ReliabilityBounds:
+def _bounds(times: Floats, found: Outcomes) -> ReliabilityBounds:
     lower, upper = frozen(found.least.copy()), frozen(found.most.copy())
     return ReliabilityBounds(frozen(times), lower[0], upper[0], lower[1], upper[1], found.is_exact)
-
-
-def mean_time_to_failure(system: System) -> float:
-    """The expected lifetime of a coherent system whose components all have lifetime laws.
-
-    It is in the unit of the laws, good to about ten digits, and infinite if the system may never
-    fail.
-
-    Parameters
-    ----------
-    system
-        A fault tree or a network.
-
-    Examples
-    --------
-    >>> laws = {"a": Exponential(0.5), "b": Exponential(0.5)}
-    >>> round(mean_time_to_failure(FaultTree(fails=all_of(["a", "b"]), laws=laws)), 9)
-    3.0
-    """
-    require_system(system)
-    laws, columns = _distinct_laws(system, "Give each a lifetime law, such as a failure rate.")
-    if others := [name for name, law in system.laws.items() if not law.is_lifetime]:
-        raise InputError(
-            f"a mean time to failure needs lifetimes, and there is none for {listing(others)}",
-            "Give lifetime laws in place of fixed probabilities, repairs and tests.",
-        )
-    if why := incoherence(system):
-        raise InputError(
-            f"a mean time to failure needs a coherent system, but {why}",
-            "Remove the negation, or ask for the probability at given times.",
-        )
-
-    works = _Lasting(system, columns)
-
-    def surviving(times: Floats) -> Floats:
-        parts = np.array_split(times, -(-len(times) // _TIMES_PER_PASS))
-        return np.concatenate([works(*_evaluate(laws, part), part) for part in parts])
-
-    # Decided on 0 and 1 alone, as a product of tiny chances of lasting for ever could underflow.
-    lasting = (_evaluate(laws, np.array([math.inf]))[0] > 0).astype(np.float64)
-    if works(lasting, 1 - lasting, np.ones(1))[0]:
-        return math.inf
-    return area_under(surviving, [law.location for law in laws if isinstance(law, Weibull)])
-
-
-class _Lasting:
-    """The chance of working at given times: by elimination while that is cheap, else by diagram."""
-
-    def __init__(self, system: System, columns: Ints) -> None:
-        self._system, self._columns, self._area = system, columns, 0.0
-        plan = None if has_diagram(system) else elimination_of(system)
-        self._widening = Widening(plan, np.full(len(columns), 0.01)) if plan else None
-
-    def __call__(self, survival: Floats, failure: Floats, times: Floats) -> Floats:
-        while self._widening:
-            found = self._widening.tape.outcomes(survival, failure, self._columns)
-            self._area = max(self._area, float((found.works * times).max()))
-            if (lost := found.undecided * times).max() <= _LOST_AREA * self._area:
-                return found.works
-            if not self._widening.is_cheap:
-                break
-            self._widening.widen(failure[lost.argmax(), self._columns])
-        self._widening = None
-        return probabilities(diagram_of(self._system), survival, failure, self._columns)[0]
 
 
 def depends_on_time(system: System, probability: float | None = None) -> bool:
@@ -259,7 +198,7 @@ def component_probabilities(
     times = checked_times(max(missions.values()) if missions else at)
     if probability is None:
         remedy = "Give each a law, or give all the same failure probability (--probability P)."
-        laws, columns = _distinct_laws(system, remedy)
+        laws, columns = distinct_laws(system, remedy)
     else:
         laws, columns = [_fixed(probability)], np.zeros(len(system.components), np.int64)
     if missions:
@@ -272,7 +211,7 @@ def component_probabilities(
         notify(f"the mission time is taken to be {MISSION_TIME:g} h; set --at to say otherwise")
     size = 16 * len(times) * (len(laws) + len(columns))
     budget().reserve(size, "the table of the components' probabilities", "Ask for fewer times.")
-    survival, failure = _evaluate(laws, times)
+    survival, failure = evaluate_laws(laws, times)
     survival, failure = survival[:, columns], failure[:, columns]
     for column, name in enumerate(system.components if missions else ()):
         if name in missions:
@@ -290,7 +229,7 @@ def without_certain(
     """
     never, always = (failure == 0).all(axis=0), (survival == 0).all(axis=0)
     kept = ~(never | always)
-    if kept.all() or not isinstance(system, FaultTree) or has_diagram(system):
+    if kept.all() or not isinstance(system, FaultTree):
         return system, survival, failure
     working, failed = (set(itertools.compress(system.components, side)) for side in (never, always))
     return system._given(working, failed), survival[:, kept], failure[:, kept]
@@ -331,7 +270,7 @@ def _fixed(probability: float) -> Law:
     return Fixed(chance)
 
 
-def _distinct_laws(system: System, remedy: str) -> tuple[list[Law], Ints]:
+def distinct_laws(system: System, remedy: str) -> tuple[list[Law], Ints]:
     """The different laws, and which of them each component has."""
     laws = system.laws
     if missing := [name for name in system.components if name not in laws]:
@@ -348,7 +287,7 @@ def _distinct_laws(system: System, remedy: str) -> tuple[list[Law], Ints]:
     return list(numbers), np.array(columns, np.int64)
 
 
-def _evaluate(laws: Sequence[Law], times: Floats) -> tuple[Floats, Floats]:
+def evaluate_laws(laws: Sequence[Law], times: Floats) -> tuple[Floats, Floats]:
     chances = np.empty((2, len(times), len(laws)))
     for column, law in enumerate(laws):
         budget().tick("evaluating the laws", column, len(laws))

@@ -13,14 +13,16 @@ import numpy as np
 
 from survsig.compiler.models.event_trees import EventTrees, Initiator, Path
 from survsig.compiler.models.laws import Law
-from survsig.compiler.support.errors import InputError, notify
+from survsig.compiler.support.arrays import Floats
+from survsig.compiler.support.errors import InputError, LimitError, notify
 from survsig.compiler.support.limits import budget
-from survsig.compiler.systems.probability import probabilities
+from survsig.compiler.support.time_shares import time_share
+from survsig.compiler.systems.compiled import Logic
 from survsig.compiler.trees.circuit import FALSE, TRUE, Circuit, literals_of
-from survsig.compiler.trees.diagram import compile_circuit
 
 from .reliability import MISSION_TIME, at_one_time, depends_on_time
 from .results.sequences import Row, Sequences, Way
+from .tolerance import TOLERANCE, outcomes_to_tolerance, short_of
 
 _STAGE = "computing the sequences"
 _MOST_PATHS = 200
@@ -35,20 +37,23 @@ def quantify(trees: EventTrees, at: float | None, probability: float | None) -> 
     varies = in_logic or any(law.depends_on_time for law in laws)
     if at is None and varies and not in_logic:
         notify(f"the mission time is taken to be {MISSION_TIME:g} h; set --at to say otherwise")
-    logic = _Logic(trees, at, probability)
-    rows, ways, totals, frequencies = [], {}, {}, {}
+    logic = _Paths(trees, at, probability)
+    rows, ways, totals, frequencies, bounds = [], {}, {}, {}, {}
     for initiator in trees.initiators:
         given = TRUE if initiator.gate is None else logic.literals[initiator.gate]
-        if not (happens := logic.chance(given)):
+        if not (happens := logic.chance(given)).any():
             raise InputError(
                 f"the initiating event {initiator.name!r} is a gate that cannot occur",
                 "Its sequences have no probability: correct the gate, or remove the event.",
             )
-        if (frequency := _frequency(initiator, happens, logic.time)) is not None:
+        if (frequency := _frequency(initiator, happens.mean(), logic.time)) is not None:
             frequencies[initiator.name] = frequency
         chances = []
         for name, paths in initiator.by_sequence().items():
-            chances.append(chance := logic.sequence(paths, given) / happens)
+            chances.append(ends := _given(logic.sequence(paths, given), happens))
+            chance = float(ends.mean())
+            if ends[0] < ends[1]:
+                bounds[initiator.name, name] = float(ends[0]), float(ends[1])
             often = None if frequency is None else frequency * chance
             rows.append(Row(initiator.name, name, chance, often))
         counts = Counter(path.sequence for path in initiator.paths)
@@ -56,24 +61,40 @@ def quantify(trees: EventTrees, at: float | None, probability: float | None) -> 
             Way(
                 path.sequence,
                 path.states,
-                logic.path(path, given) / happens
+                float(_given(logic.path(path, given), happens).mean())
                 if counts[path.sequence] == 1 or len(initiator.paths) <= _MOST_PATHS
                 else None,
             )
             for path in initiator.paths
         )
-        total = totals[initiator.name] = math.fsum(chances)
-        if abs(total - 1) > _SUM_TOLERANCE:
+        least, most = _sum(chances).tolist()
+        total = totals[initiator.name] = (least + most) / 2
+        if most < 1 - _SUM_TOLERANCE or least > 1 + _SUM_TOLERANCE:
             why = "some outcomes have no path" if total < 1 else "some of its paths overlap"
             notify(f"the sequences of {initiator.name} sum to {total:.10g} and not to 1: {why}")
-    return Sequences(
+    result = Sequences(
         tuple(rows),
         MappingProxyType(ways),
         MappingProxyType(totals),
         MappingProxyType(frequencies),
         MappingProxyType(dict(trees.labels)),
         logic.time if varies else None,
+        bounds=MappingProxyType(bounds),
+        cut_short=logic.cut_short if bounds else "",
     )
+    if not logic.is_enough:
+        reached = f"{len(bounds)} of the {len(rows)} sequences have only bounds"
+        raise short_of(TOLERANCE, logic.cut_short, reached, result)
+    return result
+
+
+def _given(joint: Floats, condition: Floats) -> Floats:
+    """Bounds on a conditional probability."""
+    return np.divide(joint, condition[::-1], out=np.array([0.0, 1.0]), where=condition[::-1] > 0)
+
+
+def _sum(terms: Sequence[Floats]) -> Floats:
+    return np.array([math.fsum(term[end] for term in terms) for end in range(2)])
 
 
 def _frequency(initiator: Initiator, happens: float, time: float) -> float | None:
@@ -83,10 +104,11 @@ def _frequency(initiator: Initiator, happens: float, time: float) -> float | Non
     return happens if is_gate else initiator.frequency
 
 
-class _Logic:
+class _Paths:
     """All that the paths collect as one circuit, in which equal gates are one.
 
-    Events that are certain or impossible at the mission time are folded in as constants.
+    Events that are certain or impossible at the mission time are folded in as constants. Each
+    probability is an array of its lower and its upper bound.
     """
 
     def __init__(self, trees: EventTrees, at: float | None, probability: float | None) -> None:
@@ -98,17 +120,24 @@ class _Logic:
         leaves = dict(zip(names, failed.tolist(), strict=True))
         literals = literals_of(trees.logic.top, self._circuit, leaves)
         self.literals = [literals[formula] for formula in trees.formulas]
-        self._chances = {FALSE: 0.0, TRUE: 1.0}
+        self._chances = {FALSE: np.zeros(2), TRUE: np.ones(2)}
+        self._waiting = sum(len(one.by_sequence()) for one in trees.initiators)
+        self.is_enough, self.cut_short = True, ""
 
-    def chance(self, literal: int) -> float:
+    def chance(self, literal: int) -> Floats:
         budget().tick(_STAGE)
         if literal not in self._chances:
             circuit = copy.copy(self._circuit)
             circuit.top = literal ^ 1
-            found = probabilities(
-                compile_circuit(circuit), self._survival[None], self._failure[None]
-            )
-            self._chances[literal ^ 1], self._chances[literal] = (min(p.item(), 1.0) for p in found)
+            case = Logic(circuit, circuit.components), self._survival[None], self._failure[None]
+            try:
+                with time_share(min(2 / (self._waiting + 2), 1)):  # so that each gets its bounds
+                    found = outcomes_to_tolerance(*case, TOLERANCE)
+            except LimitError:
+                found = outcomes_to_tolerance(*case, TOLERANCE)
+            self.is_enough &= found.is_enough
+            self.cut_short = self.cut_short or found.cut_short
+            self._chances[literal], self._chances[literal ^ 1] = np.array(found.value)[:, :, 0].T
         return self._chances[literal]
 
     def _taken(self, paths: Sequence[Path], given: int) -> int:
@@ -119,17 +148,18 @@ class _Logic:
             for path in paths
         )
 
-    def sequence(self, paths: Sequence[Path], given: int) -> float:
+    def sequence(self, paths: Sequence[Path], given: int) -> Floats:
         """Paths that collect formulas alone may overlap. Those with factors are added."""
+        self._waiting -= 1
         if not any(path.factors for path in paths):
             if len(paths) > 1 and 0 < sum(not path.formulas for path in paths) < len(paths):
                 notify(f"a path to {paths[0].sequence} collects nothing, so it is always taken")
             return self.chance(self._taken(paths, given))
         if any(path.formulas for path in paths):
             self._require_exclusive(paths, given)
-        return math.fsum(self.path(path, given) for path in paths)
+        return _sum([self.path(path, given) for path in paths])
 
-    def path(self, path: Path, given: int) -> float:
+    def path(self, path: Path, given: int) -> Floats:
         factors = (float(law.failure(self.time)) for _, law in path.factors)
         return self.chance(self._taken([path], given)) * math.prod(factors)
 
@@ -145,7 +175,7 @@ class _Logic:
                 if all(len(before) + 1 in dict(ways[state][0].factors) for state in pair):
                     continue
                 both = self._circuit.all_of(self._taken(ways[state], given) for state in pair)
-                if self.chance(both):
+                if self.chance(both).any():
                     (event, one), (_, other) = pair
                     raise InputError(
                         f"the states {one!r} and {other!r} of {event!r} can both lead to "

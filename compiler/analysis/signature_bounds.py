@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from survsig.compiler.bounds.enclosure import refinements
 from survsig.compiler.counting.count import plan_count, require_table_fits
-from survsig.compiler.diagrams.diagram import Diagram
+from survsig.compiler.forms.chooser import refinements
+from survsig.compiler.forms.form import Focus, Form
+from survsig.compiler.forms.loop import readings
 from survsig.compiler.models.system import System, require_system, type_axes
 from survsig.compiler.signature.tables import SignatureBounds
-from survsig.compiler.support.arrays import Floats
-from survsig.compiler.support.limits import Budget, narrowed
+from survsig.compiler.support.limits import narrowed, under
 from survsig.compiler.systems.coherence import incoherence, may_be_incoherent
 
 # With no question asked, every part of the table matters: from few failures to mostly failures.
 _SPREAD = (0.02, 0.1, 0.25, 0.4, 0.55, 0.75)
+_UNFINISHED = "the tree has negations, and its diagram is unfinished"
 
 
 def signature_bounds(
@@ -38,33 +41,26 @@ def signature_bounds(
     --------
     >>> *_, best = signature_bounds(network, time_limit=10)  # doctest: +SKIP
     """
-    return focused_bounds(system, None, narrowed(time_limit, memory_limit))
-
-
-def focused_bounds(
-    system: System, focus: Floats | None, limits: Budget
-) -> Iterator[SignatureBounds]:
-    """The same, tightest where the types' failure probabilities are near a row of `focus`."""
     require_system(system)
-    require_table_fits(system)
-    axes = type_axes(system)
-    focus = np.outer(_SPREAD, np.ones(len(system.types))) if focus is None else focus
-    so_far: list[SignatureBounds] = []
-    doubt = (
-        "the tree has negations, and its diagram is unfinished" if may_be_incoherent(system) else ""
-    )
+    limits = narrowed(time_limit, memory_limit)
+    with under(limits):
+        require_table_fits(system)
+        cases = np.outer(_SPREAD, np.ones(len(system.components)))
+        passes = math.prod(size + 1 for size in system.sizes)
+        forms = refinements(system, Focus(cases, "diagrams", False, passes, anytime=True))
+    return readings(forms, partial(counted, system), lambda _: False, limits)
 
-    def use(worst: Diagram, best: Diagram) -> SignatureBounds:
-        lower = plan_count(worst, axes, system.sizes, False).run(system.types)
-        upper = (
-            lower
-            if worst is best
-            else plan_count(best, axes, system.sizes, False).run(system.types)
-        )
-        bounds = SignatureBounds.between(replace(lower, counts=None), replace(upper, counts=None))
-        bounds = so_far.pop().tightened(bounds) if so_far else bounds
-        reason = incoherence(system, worst) if worst is best and doubt else doubt
-        so_far.append(replace(bounds, incoherence=reason).closed())
-        return so_far[0]
 
-    return refinements(system, focus[:, axes], use, limits)
+def counted(system: System, form: Form, earlier: SignatureBounds | None = None) -> SignatureBounds:
+    """Bounds on the signature from a form that has diagrams, no wider than earlier ones."""
+    assert form.diagrams
+    axes, (restricted, relaxed) = type_axes(system), form.diagrams
+    lower = upper = plan_count(restricted, axes, system.sizes, False).run(system.types)
+    if relaxed is not restricted:
+        upper = plan_count(relaxed, axes, system.sizes, False).run(system.types)
+    bounds = SignatureBounds.between(replace(lower, counts=None), replace(upper, counts=None))
+    if form.is_exact:
+        doubt = incoherence(system, relaxed)
+    else:
+        doubt = _UNFINISHED if may_be_incoherent(system) else ""
+    return replace(earlier.tightened(bounds) if earlier else bounds, incoherence=doubt).closed()

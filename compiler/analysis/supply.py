@@ -6,22 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from survsig.compiler.bounds.probability import TOLERANCE, checked_tolerance
-from survsig.compiler.elimination.plan import plan_customers
+from survsig.compiler.forms.form import Focus, Form
 from survsig.compiler.models.network import Network
 from survsig.compiler.models.system import require_system
-from survsig.compiler.networks.diagram import compile_plans, network_form
 from survsig.compiler.support.arrays import Floats, frozen
 from survsig.compiler.support.errors import InputError
 from survsig.compiler.support.names import natural_order
-from survsig.compiler.systems.eliminated import Widening
-from survsig.compiler.systems.probability import probabilities
-from survsig.compiler.trees.circuit import Circuit
-from survsig.compiler.trees.diagram import compile_circuit
+from survsig.compiler.systems.compiled import Logic
 
+from .importance import gap_text, share_of_largest
 from .reliability import at_one_time, depends_on_time
 from .results.supply import SupplyRisk
-from .sensitivity_eliminated import tightened
+from .tolerance import TOLERANCE, checked_tolerance, outcomes_to_tolerance, short_of, to_tolerance
 
 
 def supply_risk(
@@ -58,26 +54,29 @@ def supply_risk(
     number = dict(zip(network.terminals, network.topology.terminals, strict=True))
     topology = replace(network.topology, terminals=tuple(number[name] for name in names))
     components, count = len(failure), len(names)
-    if plan := plan_customers(topology, components):
-        # The likeliest states must be those in which just one terminal needs supply, or none.
-        focus = np.append(failure, np.full(count, 0.3 / count))
+    if (switched := Logic(topology, components, has_switches=True)).elimination:
         chances = np.append(survival, np.ones(count)), np.append(failure, np.zeros(count))
-        widening = Widening(plan, focus)
 
-        def bounds() -> tuple[Floats, Floats]:
-            needing = widening.tape.conditionals(*chances)[0]
-            return needing.fails[components:], (needing.fails + needing.undecided)[components:]
+        def read(form: Form, _: object) -> Floats:
+            lower, _, upper = form.sensitivities(*chances)
+            return np.array([lower.if_failed, upper.if_failed])[:, components:]
 
-        lower, upper = tightened(widening, focus, bounds, tolerance)
+        # The likeliest states must be those in which just one terminal needs supply, or none.
+        focus = Focus(np.append(failure, np.full(count, 0.3 / count))[None])
+        found = to_tolerance(switched, focus, read, lambda ends: share_of_largest(*ends), tolerance)
+        (lower, upper), is_enough, cut_short = found[:3]
     else:
-        lower = upper = np.empty(count)
-        for index, node in enumerate(topology.terminals):
-            form = network_form(replace(topology, terminals=(node,)), components)
-            diagram = (
-                compile_circuit(form)
-                if isinstance(form, Circuit)
-                else compile_plans(form, components)
-            )
-            lower[index] = probabilities(diagram, survival[None], failure[None])[1][0]
-    ends = frozen(np.minimum(lower, 1.0)), frozen(np.minimum(upper, 1.0))
-    return SupplyRisk(names, time if depends_on_time(network, probability) else None, *ends)
+        alone = (Logic(replace(topology, terminals=(n,)), components) for n in topology.terminals)
+        each = [
+            outcomes_to_tolerance(one, survival[None], failure[None], tolerance) for one in alone
+        ]
+        lower, upper = np.array([one.value for one in each]).reshape(-1, 2, 2)[:, :, 0].T
+        is_enough = all(one.is_enough for one in each)
+        cut_short = max((one.cut_short for one in each), default="")
+    when = time if depends_on_time(network, probability) else None
+    result = SupplyRisk(
+        names, when, frozen(lower.copy()), frozen(upper.copy()), cut_short=cut_short
+    )
+    if not is_enough:
+        raise short_of(tolerance, cut_short, gap_text(lower, upper), result)
+    return result

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from survsig.compiler.elimination.plan import Elimination
-from survsig.compiler.elimination.tape import Outcomes, Tape
+from survsig.compiler.elimination.tape import Shares as Outcomes
+from survsig.compiler.elimination.tape import Tape
 from survsig.compiler.models.system import System, type_axes
 from survsig.compiler.support.arrays import Floats, Ints
 from survsig.compiler.systems.eliminated import Widening
@@ -34,7 +35,7 @@ class TypedTape:
         """The chances of working and of failing, from arrays of shape (cases, types)."""
         key = survival.tobytes() + failure.tobytes()
         if (found := self._latest.get(key)) is None:
-            found = self._tape.outcomes(survival, failure, self._axes)
+            found = self._tape.shares(survival, failure, self._axes)
             self._latest.clear()
             self._latest[key] = found
         fails, undecided, works = found
@@ -52,7 +53,7 @@ def typed_tapes(
     widening = Widening(plan, np.full(len(axes), 0.01))
     while True:
         tape, latest = widening.tape, dict[bytes, Outcomes]()
-        gaps = tape.outcomes(1 - probes, probes, axes).undecided
+        gaps = tape.shares(1 - probes, probes, axes).undecided
         worst, best = (
             TypedTape(system.types, system.sizes, tape.cost, side, tape, axes, latest)
             for side in (True, False)

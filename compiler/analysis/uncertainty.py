@@ -2,24 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from survsig.compiler.diagrams.diagram import FAILS
+from survsig.compiler.forms.form import Focus, Form
 from survsig.compiler.models.laws import UNREAD_DISTRIBUTION
 from survsig.compiler.models.system import System, require_system
-from survsig.compiler.support.arrays import frozen
+from survsig.compiler.support.arrays import Floats, frozen
 from survsig.compiler.support.errors import InputError, listing, notify
 from survsig.compiler.support.limits import budget
-from survsig.compiler.systems.compiled import diagram_of
-from survsig.compiler.systems.probability import probabilities
+from survsig.compiler.support.time_shares import time_share
+from survsig.compiler.systems.compiled import logic_of
 
 from .reliability import component_probabilities, without_certain
 from .results.uncertainty import Uncertainty
+from .tolerance import TOLERANCE, short_of, to_tolerance
 
 _CELLS_PER_BATCH = 2_000_000
+_PILOT = 16  # draws, on which a form is tried before it gets them all
+_SLACK = 1000  # times the usual tolerance, which is still far below the sampling error
 
 
 def uncertainty(
@@ -28,7 +34,7 @@ def uncertainty(
     """Estimate how the failure probability varies over the model's parameter distributions.
 
     Each sample draws every distribution once, so events that share a parameter share its value.
-    The top event's probability is then exact for that draw.
+    The top event's probability for that draw is exact, or in a large model between tight bounds.
 
     Parameters
     ----------
@@ -73,29 +79,57 @@ def uncertainty(
     if not laws:  # one top event among several, or a what-if
         notify(f"nothing below {system.name} has a distribution, so all its draws are the same")
     budget().reserve(24 * samples * len(times), "the table of samples", "Ask for fewer samples.")
-    diagram, random = diagram_of(system), np.random.default_rng(seed)
-    draws = np.empty((samples, len(times)))
     size = max(1, _CELLS_PER_BATCH // max(failure.size, 1))
     clipped: dict[str, None] = {}
-    for start in range(0, samples, size):
-        budget().tick("sampling the parameters", start, samples)
-        count = min(size, samples - start)
-        works, fails = (np.tile(side, (count, 1, 1)) for side in (survival, failure))
-        shared: dict[Any, Any] = {}
-        for index, law in laws.items():
-            drawn, rest = law.drawn(times, count, random, shared)
-            if np.isnan(drawn).any():
-                raise InputError(
-                    f"a draw for {system.components[index]!r} is not a valid value of its "
-                    "parameter, such as a negative rate",
-                    "Choose a distribution that stays within the parameter's range.",
-                )
-            if drawn.min() < 0 or drawn.max() > 1:
-                clipped[system.components[index]] = None
-            fails[:, :, index], works[:, :, index] = drawn.clip(0, 1), rest.clip(0, 1)
-        cases = (side.reshape(count * len(times), side.shape[2]) for side in (works, fails))
-        found = probabilities(diagram, next(cases), next(cases))[1]
-        draws[start : start + count] = found.reshape(count, -1).clip(0, 1)
+
+    def batches(total: int) -> Iterator[tuple[Floats, Floats]]:
+        """The chances of working and of failing, with a row for each draw and time."""
+        random = np.random.default_rng(seed)
+        for start in range(0, total, size):
+            budget().tick("sampling the parameters", start, total)
+            count = min(size, total - start)
+            works, fails = (np.tile(side, (count, 1, 1)) for side in (survival, failure))
+            shared: dict[Any, Any] = {}
+            for index, law in laws.items():
+                drawn, rest = law.drawn(times, count, random, shared)
+                if np.isnan(drawn).any():
+                    raise InputError(
+                        f"a draw for {system.components[index]!r} is not a valid value of its "
+                        "parameter, such as a negative rate",
+                        "Choose a distribution that stays within the parameter's range.",
+                    )
+                if drawn.min() < 0 or drawn.max() > 1:
+                    clipped[system.components[index]] = None
+                fails[:, :, index], works[:, :, index] = drawn.clip(0, 1), rest.clip(0, 1)
+            shape = count * len(times), failure.shape[1]
+            yield works.reshape(shape), fails.reshape(shape)
+
+    def bounds(form: Form, total: int) -> Floats:
+        found = np.concatenate([form.outcomes(*batch) for batch in batches(total)], axis=2)
+        return found[:, FAILS].reshape(2, total, len(times))
+
+    def width_of(ends: Floats) -> float:
+        lower, upper = ends.sum(axis=1)
+        return float(((upper - lower) / (lower + 1e-300)).max()) / _SLACK
+
+    def pilot(form: Form, _: object) -> Floats:
+        return np.zeros((2, 1, 1)) if form.is_exact else bounds(form, min(_PILOT, samples))
+
+    # Bounds hold for any probabilities, so the form is chosen on a few draws, in half of the time.
+    focus = Focus(failure, passes=samples * len(times))
+    with time_share(0.5):
+        found = to_tolerance(logic_of(system), focus, pilot, width_of, TOLERANCE)
+    clipped.clear()
+    lower, upper = ends = frozen(bounds(found.form, samples))
     if clipped:
         notify(f"some draws fall outside 0 to 1, and are taken as 0 or 1: {listing(clipped)}")
-    return Uncertainty(frozen(times), frozen(draws))
+    if (lower == upper).all():
+        return Uncertainty(frozen(times), lower)
+    middle = frozen(ends.mean(axis=0))
+    result = Uncertainty(
+        frozen(times), middle, draws_lower=lower, draws_upper=upper, cut_short=found.cut_short
+    )
+    if not found.is_enough:
+        reached = f"the bounds on the mean have a relative width of {_SLACK * width_of(ends):.2g}"
+        raise short_of(_SLACK * TOLERANCE, found.cut_short, reached, result)
+    return result

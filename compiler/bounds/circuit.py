@@ -11,12 +11,15 @@ import numpy as np
 from survsig.compiler.diagrams.diagram import Diagram, Module
 from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.limits import budget
+from survsig.compiler.support.work import Steps
 from survsig.compiler.trees.circuit import Circuit, Gate
 from survsig.compiler.trees.modules import Part
 from survsig.compiler.trees.order import depth_first_orders
 from survsig.compiler.trees.rewriting import rewritten
 
 from .bounded_and import STAGE, Function, bounded_and
+
+_WORK_PER_INPUT = 4000
 
 
 class _Enclosure(NamedTuple):
@@ -56,8 +59,8 @@ class CircuitBounds:
             spans[number] = min(firsts), max(lasts)
         return sum(last - first for first, last in spans.values())
 
-    def __call__(self, focus: Floats, width: int) -> tuple[Diagram, Diagram]:
-        """The two diagrams; one, if nothing is lost. See `enclosure.encloser`."""
+    def enclosing(self, focus: Floats, width: int) -> Steps[tuple[Diagram, Diagram]]:
+        """As for `NetworkBounds`."""
         tests = np.array(self._leaves, np.int64) - 1
         logic = _Logic(np.exp(np.log(focus[:, tests]).mean(axis=0)), width)
         values = {leaf: _exactly(Function.variable(at)) for at, leaf in enumerate(self._leaves)}
@@ -70,6 +73,7 @@ class CircuitBounds:
         for done, (number, gate) in enumerate(self._gates.items()):
             budget().tick(STAGE, done, len(self._gates))
             values[number] = logic.gate(gate, [value(literal) for literal in gate.inputs])
+            yield len(gate.inputs) * (_WORK_PER_INPUT + 8 * len(values[number].below.nodes))
             for node in (literal >> 1 for literal in gate.inputs):
                 uses[node] -= 1
                 if not uses[node]:

@@ -22,10 +22,12 @@ from survsig.compiler.networks.frontier import Search
 from survsig.compiler.networks.frontier_plan import TERMINAL, Plan, Step
 from survsig.compiler.networks.order import breadth_first_order
 from survsig.compiler.support.arrays import Flags, Floats, Ints
+from survsig.compiler.support.work import Steps
 from survsig.compiler.systems.probability import probabilities
 
 # The share of the frontier that is remembered, and the share of the width that is filled by then.
 _STAGES = ((1.0, 0.65), (0.75, 0.82), (0.5, 0.93), (0.25, 1.0))
+_WORK_PER_LAYER, _WORK_PER_STATE = 10_000, 20
 _TRIAL_WIDTH = 256
 _UNSEEN = 1e-15  # stands in for a bound of 0
 
@@ -40,15 +42,21 @@ class NetworkBounds:
     def __init__(self, plan: Plan) -> None:
         self._plan, self._is_settled = plan, bool(plan.core.order)
 
-    def __call__(self, focus: Floats, width: int) -> tuple[Diagram, Diagram]:
-        """Keep at most `width` states in each layer. See `enclosure.encloser`."""
-        pair = _enclose(self._plan, focus, width)
+    def enclosing(self, focus: Floats, width: int) -> Steps[tuple[Diagram, Diagram]]:
+        """The restricted and the relaxed diagram, with at most `width` states in each layer.
+
+        They are one object if nothing is lost. The focus has a row of failure probabilities for
+        each case that matters.
+        """
+        pair = yield from _enclose(self._plan, focus, width)
         if self._is_settled or width < _TRIAL_WIDTH or pair[0] is pair[1]:
             return pair
         rival = Plan(self._plan.core, breadth_first_order(self._plan.core))
         self._is_settled = True
-        if rival.fits and _gap(other := _enclose(rival, focus, width), focus) < _gap(pair, focus):
-            self._plan, pair = rival, other
+        if rival.fits:
+            other = yield from _enclose(rival, focus, width)
+            if _gap(other, focus) < _gap(pair, focus):
+                self._plan, pair = rival, other
         return pair
 
 
@@ -58,12 +66,14 @@ def _gap(pair: tuple[Diagram, Diagram], focus: Floats) -> float:
     return float(np.abs(np.log(best / worst)).sum())
 
 
-def _enclose(plan: Plan, focus: Floats, width: int) -> tuple[Diagram, Diagram]:
-    worst, is_exact = _search(plan, focus, width, FAILS)
-    return worst, worst if is_exact else _search(plan, focus, width, WORKS)[0]
+def _enclose(plan: Plan, focus: Floats, width: int) -> Steps[tuple[Diagram, Diagram]]:
+    restricted, is_exact = yield from _search(plan, focus, width, FAILS)
+    if is_exact:
+        return restricted, restricted
+    return restricted, (yield from _search(plan, focus, width, WORKS))[0]
 
 
-def _search(plan: Plan, focus: Floats, width: int, towards: int) -> tuple[Diagram, bool]:
+def _search(plan: Plan, focus: Floats, width: int, towards: int) -> Steps[tuple[Diagram, bool]]:
     cases, components = focus.shape
     search, reach, is_exact = Search(plan), np.ones((1, cases)), True
     shares = ((1.0, 1.0),) if plan.directed else _STAGES
@@ -71,6 +81,7 @@ def _search(plan: Plan, focus: Floats, width: int, towards: int) -> tuple[Diagra
     for step in plan.steps:
         if search.finished:
             break
+        yield _WORK_PER_LAYER + _WORK_PER_STATE * len(search.states)
         search.advance()
         children = search.layers.children[-1]
         failure = np.zeros(cases) if step.component == PERFECT else focus[:, step.component].copy()

@@ -18,10 +18,11 @@ from survsig.compiler.signature.cells import MOST_TYPES
 from survsig.compiler.signature.tables import Signature
 from survsig.compiler.support.arrays import Ints
 from survsig.compiler.support.cluster import executor_for
-from survsig.compiler.support.errors import LimitError
+from survsig.compiler.support.errors import LimitError, notify
 from survsig.compiler.support.limits import budget
+from survsig.compiler.support.work import SECOND
 from survsig.compiler.systems.coherence import incoherence
-from survsig.compiler.systems.compiled import diagram_of, form_of
+from survsig.compiler.systems.compiled import diagram_of, logic_of
 from survsig.compiler.trees.circuit import Circuit
 
 from .checkpoint import is_first_version
@@ -31,6 +32,7 @@ from .pieces import evaluate
 from .table_pass import TablePass
 
 # Typical rates per core and costs. They choose the method, so that it is the same on any machine.
+_CORES = 2
 _TABLE_UPDATES = 4e8
 _POINT_UPDATES = 3e9
 _INTERPOLATION_STEPS = 7e8
@@ -41,6 +43,7 @@ _PLANNING_SECONDS_PER_NODE = 6e-8
 _SIFTING_SECONDS_PER_NODE = 1.5e-5
 _NOT_WORTH_A_CHOICE, _WORTH_TIMING = 0.01, 0.1  # seconds
 _TRIAL_POINTS = 4000
+_QUIET_WORK = 4 * SECOND
 
 _PRIME_BITS = 46
 _FLOAT_BYTES_PER_CELL = 100
@@ -110,7 +113,7 @@ def require_table_fits(system: System, exact: bool = False) -> None:
 
 
 def _table_seconds(updates: float, axes: Ints) -> float:
-    return updates / (_TABLE_UPDATES * budget().jobs) + _SECONDS_PER_LEVEL * len(axes)
+    return updates / (_TABLE_UPDATES * _CORES) + _SECONDS_PER_LEVEL * len(axes)
 
 
 def _by_table(diagram: Diagram, axes: Ints, sizes: tuple[int, ...]) -> Count:
@@ -120,7 +123,7 @@ def _by_table(diagram: Diagram, axes: Ints, sizes: tuple[int, ...]) -> Count:
 
 
 def _evaluation_seconds(nodes: float, grid: tuple[int, ...], primes: int) -> float:
-    evaluating = nodes / (_POINT_UPDATES * budget().jobs)
+    evaluating = nodes / (_POINT_UPDATES * _CORES)
     interpolating = sum(grid) / _INTERPOLATION_STEPS
     return math.prod(grid) * primes * (evaluating + interpolating + _SECONDS_PER_RESIDUE)
 
@@ -197,13 +200,28 @@ def _timed_interpolation(way: Evaluation) -> float:
     return pace * _evaluation_seconds(0, way.grid, len(way.primes))
 
 
+def _diagram(system: System) -> Diagram:
+    """With early word of the way out, if it may be out of reach."""
+    logic = logic_of(system)
+    quiet = 0 if logic.prefers_elimination else _QUIET_WORK
+    for work in logic.building():
+        if quiet >= 0 > (quiet := quiet - work):
+            notify(
+                "the diagram is large, and may be out of reach; guaranteed bounds on the "
+                "signature (--bounds, with --tolerance) are often as good, and far quicker"
+            )
+    return diagram_of(system)
+
+
 def _planned(system: System, in_pieces: bool) -> Count:
-    axes, diagram = type_axes(system), diagram_of(system)
+    axes, diagram = type_axes(system), _diagram(system)
     count = plan_count(diagram, axes, system.sizes, in_pieces)
     sifting = _SIFTING_SECONDS_PER_NODE * diagram.nodes
-    if isinstance(form_of(system), Circuit) and count.forecast.seconds > max(1.0, 1.5 * sifting):
+    if isinstance(logic_of(system).prepared, Circuit) and count.forecast.seconds > max(
+        1.0, 1.5 * sifting
+    ):
         with suppress(LimitError):  # the diagram at hand will do
-            count = plan_count(diagram_of(system, sift=True), axes, system.sizes, in_pieces)
+            count = plan_count(logic_of(system).sifted, axes, system.sizes, in_pieces)
     return count
 
 

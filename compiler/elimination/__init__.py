@@ -3,8 +3,8 @@
 A diagram sweeps a network once, and carries all its open branches at the same time. Power grids and
 water networks have hundreds. Here each branch is summed up on its own, in a table.
 
-1. `plan` makes each component a table of two states, and eliminates the node that adds fewest
-   links, again and again, by joining the tables that hold it. Series, parallel and two-node
+1. `plan` makes each component a table of two states, and eliminates the nodes in min-fill
+   order, each by joining the tables that hold it. Series, parallel and two-node
    reductions are special cases. The sources are a label in the states, and not a node.
 2. `tables` joins two tables pair by pair, likeliest first, up to a width. What is left over counts
    as undecided, and is the gap between the bounds.
@@ -12,6 +12,6 @@ water networks have hundreds. Here each branch is summed up on its own, in a tab
    probabilities; backwards, importance and the risk of each customer; and with sets in place of
    numbers, the small cut sets.
 
-`systems/eliminated` chooses this way where a breadth-first front is over twice as wide as the
+The chooser takes this way where a breadth-first front is over twice as wide as the
 widest table, or where both are too wide for a diagram.
 """

@@ -29,6 +29,7 @@ SUPPLIED = 0
 _SOURCE = -1
 _WIDEST = 400  # vertices in a table: beyond this, the plan alone takes too long
 _FILL_COUNTED = 40  # neighbours, up to which the links that an elimination adds are counted
+_WIDEST_FRONTIER = 20  # nodes, in a diagram that can be finished
 _STAGE = "planning the elimination"
 
 
@@ -65,7 +66,7 @@ class Elimination:
 
     @cached_property
     def width(self) -> int:
-        """The most vertices in one table."""
+        """The most vertices in one table, which is about the treewidth."""
         return max(join.kept for join in self.joins)
 
     @cached_property
@@ -84,6 +85,10 @@ class Elimination:
     def is_branched(self) -> bool:
         """Whether the network is more like a tree than like a strip or a mesh."""
         return self.sweep > 2 * self.width + 2
+
+    @property
+    def is_beyond_diagrams(self) -> bool:
+        return min(self.width, self.sweep) > _WIDEST_FRONTIER
 
 
 def plan_supply(topology: Topology) -> Elimination | None:
@@ -182,7 +187,7 @@ def _planned(leaves: list[Leaf]) -> Elimination | None:
         return len(scopes) - 1
 
     whole = 0
-    for vertex, degree in _least_fill_first(scopes):
+    for vertex, degree in _min_fill_order(scopes):
         if degree > _WIDEST:
             return None
         if not holding[vertex]:
@@ -212,7 +217,7 @@ def _rings(near: dict[int, set[int]], start: int) -> list[set[int]]:
     return rings
 
 
-def _least_fill_first(scopes: list[tuple[int, ...]]) -> Iterator[tuple[int, int]]:
+def _min_fill_order(scopes: list[tuple[int, ...]]) -> Iterator[tuple[int, int]]:
     """The vertices with their numbers of neighbours, each the one that then adds fewest links."""
     near = _neighbours(scopes)
 

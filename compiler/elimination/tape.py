@@ -23,7 +23,7 @@ _MOST_LANES = 16
 _LANE_BYTES = 200_000_000
 
 
-class Outcomes(NamedTuple):
+class Shares(NamedTuple):
     """The chances that the network is known to fail, is not known to fail or work, and works."""
 
     fails: Floats
@@ -83,7 +83,7 @@ class Tape:
         """The work for one case, in updates."""
         return len(self.targets) + 2 * int(self.starts[-1])
 
-    def outcomes(self, survival: Floats, failure: Floats, columns: Ints | None = None) -> Outcomes:
+    def shares(self, survival: Floats, failure: Floats, columns: Ints | None = None) -> Shares:
         """For each row of the two arrays. Component c has column c, or `columns[c]`."""
         own = self.components if columns is None else columns[self.components]
         size = 8 * int(self.starts[-1])
@@ -98,9 +98,9 @@ class Tape:
 
         with Threads() as threads:
             threads.map(run, range(0, len(survival), lanes), "computing probabilities")
-        return Outcomes(*np.minimum(found, 1.0))
+        return Shares(*np.minimum(found, 1.0))
 
-    def conditionals(self, survival: Floats, failure: Floats) -> tuple[Outcomes, Outcomes]:
+    def conditionals(self, survival: Floats, failure: Floats) -> tuple[Shares, Shares]:
         """The outcomes of one case given that each component has failed, and that it works.
 
         Each term of an outcome has one factor for each leaf, so these are its partial derivatives.
@@ -116,7 +116,7 @@ class Tape:
         given[:, :, : len(last)] = values[last]
         given[:, self.components] = slopes[self.failed], slopes[self.working]
         given = np.minimum(given, 1.0)
-        return Outcomes(*given[0].T), Outcomes(*given[1].T)
+        return Shares(*given[0].T), Shares(*given[1].T)
 
     def _values(self, survival: Floats, failure: Floats) -> Floats:
         values = np.zeros((self.starts[-1], len(survival)))

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-from survsig.compiler.diagrams.diagram import Diagram
 from survsig.compiler.models.topology import PERFECT, Topology
 from survsig.compiler.trees.circuit import FALSE, Circuit
 
-from .frontier import race
 from .frontier_plan import Plan
 from .frontier_size import expected_states
 from .hub import order_around_source
@@ -53,7 +51,3 @@ def _suits(core: Core, plan: Plan) -> bool:
         return False
     links_fail = any(component != PERFECT for _, _, component in core.links)
     return links_fail or plan.slots <= _MOST_SLOTS_WITH_PERFECT_LINKS
-
-
-def compile_plans(plans: list[Plan], components: int) -> Diagram:
-    return Diagram.of(components, [race(plans)])

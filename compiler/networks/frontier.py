@@ -17,11 +17,13 @@ from survsig.compiler.kernels.hashing import empty_table
 from survsig.compiler.kernels.jit import Threads, is_compiling
 from survsig.compiler.support.arrays import Ints
 from survsig.compiler.support.limits import budget, under
+from survsig.compiler.support.work import Steps
 
 from . import frontier_directed, frontier_undirected
 from .frontier_plan import Plan
 
 _STATES_PER_CALL = 500_000
+_WORK_PER_STATE = 3
 _WORTH_A_CHECK = 10_000
 _RACE_SHARE = 0.1  # of the states that the most promising search will meet
 _SHORTEST_RACE, _LONGEST_RACE = 60_000, 2_000_000  # states
@@ -103,7 +105,7 @@ class Search:
         return self.layers.reduced() if self.finished else None
 
 
-def race(plans: list[Plan]) -> Module:
+def race(plans: list[Plan]) -> Steps[Module]:
     """The smallest diagram that the plans give, as far as a short race can tell.
 
     How many states a frontier really takes is hard to foresee. So all searches start, and the one
@@ -112,6 +114,10 @@ def race(plans: list[Plan]) -> Module:
     searches = _contenders([Search(plan) for plan in plans])
     best, *rivals = _finished_if_small(searches) if len(searches) > 1 else [None]
     del searches[1:]  # their memory may be needed
+    yield _WORK_PER_STATE * searches[0].met
+    while not searches[0].finished:
+        yield _WORK_PER_STATE * len(searches[0].states)
+        searches[0].advance()
     modules = filter(None, [best or searches[0].finish(), *rivals])
     return min(modules, key=lambda module: len(module.low))
 

@@ -9,7 +9,6 @@ from itertools import permutations
 import numpy as np
 
 from survsig.compiler.models.topology import PERFECT
-from survsig.compiler.support.limits import budget
 
 from .beam import beam_order
 from .frontier_size import expected_states, lifetimes, widths
@@ -216,7 +215,6 @@ def _searched(core: Core, rival: float) -> tuple[float, list[int]]:
         starts.append(list(Counter(map(skeleton.nearest, core.terminals))))
     best: tuple[float, list[int]] = (np.inf, [])
     width = _FIRST_WIDTH
-    allowed = min(_MOST_MOVES, 50_000 * budget().seconds_left())
     while True:
         for start in starts:
             for lookahead in (1.0, 8.0):
@@ -228,5 +226,5 @@ def _searched(core: Core, rival: float) -> tuple[float, list[int]]:
         moves = width * count * 2 * len(starts)
         worth = min(best[0], rival) / _STATES_PER_MOVE
         is_intractable = best[0] > _INTRACTABLE and width > 4 * _FIRST_WIDTH**2
-        if is_intractable or width > _WIDEST or moves > min(worth, allowed):
+        if is_intractable or width > _WIDEST or moves > min(worth, _MOST_MOVES):
             return best

@@ -31,9 +31,13 @@ _BYTES_PER_SET = 400
 _Set = tuple[int, ...]
 
 
-def small_cut_sets(plan: Elimination, components: int, limit: int) -> Family:
-    """The minimal cut sets with up to `limit` members."""
-    tape = eliminate(plan, np.full(components, _RARE), 2**31 - 1, _RARE**limit / 2)
+def tape_to_order(plan: Elimination, components: int, limit: int) -> Tape:
+    """Follows all the states with up to `limit` failures."""
+    return eliminate(plan, np.full(components, _RARE), 2**31 - 1, _RARE**limit / 2)
+
+
+def small_cut_sets(tape: Tape, limit: int) -> Family:
+    """The minimal cut sets with up to `limit` members, from a tape to that order."""
     pairs, room = _pairs_that_matter(tape, limit)
     sets: dict[int, list[_Set]] = {place: [()] for place in [FIRST_STATE, *tape.working.tolist()]}
     sets |= {p: [(c,)] for p, c in zip(tape.failed.tolist(), tape.components.tolist(), strict=True)}

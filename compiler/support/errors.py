@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 _in_command: ContextVar[bool] = ContextVar("in_command", default=False)
 
@@ -60,7 +60,15 @@ class InputError(SurvsigError, ValueError):
 
 
 class LimitError(SurvsigError):
-    """The work does not fit into the time or memory allowed."""
+    """The work does not fit into the time or memory allowed.
+
+    Attributes
+    ----------
+    best
+        The result so far, whose guaranteed bounds are wider than was asked for; or None.
+    """
+
+    best: Any = None
 
 
 class Notice(UserWarning):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from typing import TypeVar
 
 from .errors import InputError, LimitError, SurvsigError
@@ -11,6 +12,12 @@ from .limits import budget, limits
 
 _Case = TypeVar("_Case")
 _Answer = TypeVar("_Answer")
+
+
+def time_share(share: float) -> AbstractContextManager[None]:
+    """Limit work to a share of the time that is left."""
+    left = budget().seconds_left()
+    return limits(time_limit=max(float(f"{share * left:.2g}"), 1e-3) if left < math.inf else None)
 
 
 def answers_within_limit(

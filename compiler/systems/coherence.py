@@ -14,27 +14,26 @@ from survsig.compiler.support.arrays import Ints
 from survsig.compiler.support.limits import budget
 from survsig.compiler.trees.circuit import Circuit
 
-from .compiled import diagram_of, form_of, kept_incoherence
+from .compiled import diagram_of, logic_of
 
 _STEPS_PER_CALL = 5_000_000
 
 
 def may_be_incoherent(system: System) -> bool:
     """Whether the model has a negation that could matter. No diagram is needed to tell."""
-    form = form_of(system) if isinstance(system, FaultTree) else None
-    return isinstance(form, Circuit) and not form.is_monotone()
+    source = logic_of(system).source if isinstance(system, FaultTree) else None
+    return isinstance(source, Circuit) and not source.is_monotone()
 
 
 def incoherence(system: System, diagram: Diagram | None = None) -> str:
     """Why the fault tree or network is not coherent, naming a component; "" if it is."""
     if not may_be_incoherent(system):
         return ""
-
-    def find() -> str:
+    logic = logic_of(system)
+    if logic.incoherence is None:
         witness = _witness(diagram or diagram_of(system))
-        return "" if witness is None else helpful_failure(system.components[witness])
-
-    return kept_incoherence(system, find)
+        logic.incoherence = "" if witness is None else helpful_failure(system.components[witness])
+    return logic.incoherence
 
 
 def _witness(diagram: Diagram) -> int | None:

@@ -1,84 +1,149 @@
-"""From a system to its diagram, which is kept for as long as the system is."""
+"""What has been worked out about a structure, which is kept for as long as the system is."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from functools import cached_property
 from weakref import WeakKeyDictionary
 
 from survsig.compiler.diagrams.diagram import Diagram
+from survsig.compiler.elimination.plan import Elimination, plan_customers, plan_supply
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.network import Network
 from survsig.compiler.models.system import Identity, System
-from survsig.compiler.networks.diagram import compile_plans, network_form
+from survsig.compiler.models.topology import Topology
+from survsig.compiler.networks.diagram import network_form
+from survsig.compiler.networks.frontier import race
 from survsig.compiler.networks.frontier_plan import Plan
 from survsig.compiler.support.arguments import kind_of
 from survsig.compiler.support.errors import InputError
+from survsig.compiler.support.work import SECOND, Steps, finish
 from survsig.compiler.trees.circuit import Circuit, circuit_of
-from survsig.compiler.trees.diagram import compile_circuit
+from survsig.compiler.trees.diagram import compiling
 from survsig.compiler.trees.sifting import sifted
 from survsig.compiler.trees.with_dd import module_of
 
-
-@dataclass
-class _Compiled:
-    """What has been worked out about one structure."""
-
-    form: Circuit | list[Plan]
-    diagram: Diagram | None = None
-    sifted: bool = False
-    incoherence: str | None = None
+_FEWEST_COMPONENTS = 200  # a smaller network is left to its diagram
+_FEW_LEAVES, _SMALL_TREEWIDTH = 500, 6  # and so is one within both of these
+_WORK_PER_LINK = SECOND // 2000  # for finding an order
 
 
-_COMPILED: WeakKeyDictionary[Identity, _Compiled] = WeakKeyDictionary()
+class Logic:
+    """A structure function, with no types or laws.
+
+    Attributes
+    ----------
+    has_switches
+        Whether terminal i of the network needs supply only if a further component, numbered
+        `components + i`, has failed. Only elimination can compile that.
+    incoherence
+        Why it is not coherent, once that is known.
+    """
+
+    def __init__(
+        self,
+        source: Circuit | Topology,
+        components: int,
+        *,
+        has_switches: bool = False,
+        diagram: Diagram | None = None,
+    ) -> None:
+        self.source, self.components, self.has_switches = source, components, has_switches
+        self.incoherence: str | None = None
+        self._diagram = diagram
+        self._steps: list[int] = []  # of building the diagram, as far as that has ever come
+
+    @cached_property
+    def prepared(self) -> Circuit | list[Plan]:
+        """Ready for building: a circuit, or plans for frontier search."""
+        if isinstance(self.source, Circuit):
+            return self.source
+        return network_form(self.source, self.components)
+
+    @cached_property
+    def elimination(self) -> Elimination | None:
+        """The plan for an undirected network."""
+        if isinstance(self.source, Circuit):
+            return None
+        if self.has_switches:
+            return plan_customers(self.source, self.components)
+        return plan_supply(self.source)
+
+    @cached_property
+    def prefers_elimination(self) -> bool:
+        """Whether the diagram is likely to cost far more."""
+        if isinstance(self.source, Circuit) or self.has_switches:
+            return self.has_switches
+        if self.source.order or self.components <= _FEWEST_COMPONENTS or not self.elimination:
+            return False
+        plan = self.elimination
+        is_small = len(plan.leaves) <= _FEW_LEAVES and plan.width <= _SMALL_TREEWIDTH
+        return not is_small and (plan.is_branched or plan.is_beyond_diagrams)
+
+    def building(self) -> Steps[Diagram]:
+        """The diagram. Steps that were taken before are reported again, but cost no time."""
+        reported = 0
+        while reported < len(self._steps):
+            yield self._steps[reported]
+            reported += 1
+        if self._diagram is None:
+            steps, taken = self._building(), 0
+            try:
+                while True:
+                    step, taken = next(steps), taken + 1
+                    if taken > len(self._steps):
+                        self._steps.append(step)
+                    if taken > reported:
+                        yield step
+            except StopIteration as finished:
+                self._diagram = finished.value
+            finally:
+                steps.close()
+        return self._diagram
+
+    def _building(self) -> Steps[Diagram]:
+        if not isinstance(self.source, Circuit):
+            yield _WORK_PER_LINK * len(self.source.links)
+        if isinstance(self.prepared, Circuit):
+            return (yield from compiling(self.prepared))
+        return Diagram.of(self.components, [(yield from race(self.prepared))])
+
+    @cached_property
+    def sifted(self) -> Diagram:
+        """The diagram after time has been spent on making it smaller."""
+        return sifted(finish(self.building()))
 
 
-def _compiled(system: System) -> _Compiled:
+_KNOWN: WeakKeyDictionary[Identity, Logic] = WeakKeyDictionary()
+
+
+def logic_of(system: System) -> Logic:
+    """The structure of a fault tree or network."""
     if not isinstance(system, FaultTree | Network):
         raise InputError(
             f"{kind_of(system)} has no decision diagram", "Give a fault tree or a network."
         )
-    if system._identity not in _COMPILED:
-        _COMPILED[system._identity] = _Compiled(
-            circuit_of(system)
+    if system._identity not in _KNOWN:
+        count = len(system.components)
+        _KNOWN[system._identity] = (
+            Logic(circuit_of(system), count, diagram=_given_diagram(system))
             if isinstance(system, FaultTree)
-            else network_form(system.topology, len(system.components))
+            else Logic(system.topology, count)
         )
-    return _COMPILED[system._identity]
+    return _KNOWN[system._identity]
 
 
-def form_of(system: System) -> Circuit | list[Plan]:
-    """The system made ready for building: a circuit, or plans for frontier search."""
-    return _compiled(system).form
+def diagram_of(system: System) -> Diagram:
+    """The system's diagram, built once, for what nothing else will serve."""
+    return finish(logic_of(system).building())
 
 
-def diagram_of(system: System, *, sift: bool = False) -> Diagram:
-    """The system's diagram, built once. With `sift`, time is spent on making it smaller."""
-    known = _compiled(system)
-    if not isinstance(known.form, Circuit):
-        known.diagram = known.diagram or compile_plans(known.form, len(system.components))
-        return known.diagram
-    known.diagram = known.diagram or _given_diagram(system) or compile_circuit(known.form)
-    if sift and not known.sifted:
-        known.diagram, known.sifted = sifted(known.diagram), True
-    return known.diagram
-
-
-def _given_diagram(system: System) -> Diagram | None:
-    if not isinstance(system, FaultTree) or not system._decisions:
+def _given_diagram(tree: FaultTree) -> Diagram | None:
+    if not tree._decisions:
         return None
-    tests = {name: index for index, name in enumerate(system.components)}
-    return Diagram.of(len(tests), [module_of(system._decisions, tests)])
+    tests = {name: index for index, name in enumerate(tree.components)}
+    return Diagram.of(len(tests), [module_of(tree._decisions, tests)])
 
 
 def has_diagram(system: System) -> bool:
     """Whether the diagram has been built already."""
-    return system._identity in _COMPILED and _COMPILED[system._identity].diagram is not None
-
-
-def kept_incoherence(system: System, find: Callable[[], str]) -> str:
-    """Why the system is not coherent, as `find` says when it is first asked."""
-    known = _compiled(system)
-    if known.incoherence is None:
-        known.incoherence = find()
-    return known.incoherence
+    return logic_of(system)._diagram is not None

@@ -41,7 +41,7 @@ def instead_of_diagram(system: System) -> Elimination | None:
 
 
 def is_beyond_diagrams(plan: Elimination) -> bool:
-    return min(plan.width, plan.sweep) > _WIDEST_SWEEP
+    return plan.is_beyond_diagrams
 
 
 class Widening:

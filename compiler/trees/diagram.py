@@ -8,6 +8,7 @@ import numpy as np
 
 from survsig.compiler.diagrams.diagram import FAILS, WORKS, Diagram, Module
 from survsig.compiler.support.limits import budget
+from survsig.compiler.support.work import Steps
 
 from .circuit import Circuit, Gate
 from .modules import Part, split
@@ -16,6 +17,7 @@ from .rewriting import rewritten
 from .with_dd import small_module
 
 _SMALL_TREE = 320  # inputs, of the gates that need building
+_WORK_PER_GATE = 4000  # for rewriting and splitting
 
 
 def _is_one_vote(part: Part) -> bool:
@@ -23,9 +25,10 @@ def _is_one_vote(part: Part) -> bool:
     return len(part.gates) == 1 and len(gate.inputs) == len(part.leaves) and not gate.is_xor
 
 
-def compile_circuit(circuit: Circuit) -> Diagram:
+def compiling(circuit: Circuit) -> Steps[Diagram]:
     """The circuit's diagram."""
     parts, top = split(rewritten(circuit), circuit.order)
+    yield _WORK_PER_GATE * sum(len(part.gates) for part in parts)
     to_build = (gate for part in parts if not _is_one_vote(part) for gate in part.gates.values())
     is_small = sum(len(gate.inputs) for gate in to_build) <= _SMALL_TREE
     tests = {node: node - 1 for node in range(1, circuit.components + 1)}
@@ -38,7 +41,7 @@ def compile_circuit(circuit: Circuit) -> Diagram:
             module = _vote_module(gate, [tests[literal >> 1] for literal in gate.inputs])
         else:
             small = small_module(part, constants, tests) if is_small else None
-            module = small or build_module(part, constants, tests)
+            module = small or (yield from build_module(part, constants, tests))
         if module.root <= WORKS:
             constants[part.top] = bool(module.root)
         else:

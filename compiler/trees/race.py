@@ -18,6 +18,7 @@ from survsig.compiler.kernels.jit import Threads, compile_from_now_on
 from survsig.compiler.support.arrays import Ints
 from survsig.compiler.support.errors import LimitError
 from survsig.compiler.support.limits import WAYS_OUT, budget, format_size
+from survsig.compiler.support.work import Steps
 
 from .builder import Builder, Room
 from .crossing import Search, estimated_log_size
@@ -31,6 +32,7 @@ STAGE = "building the diagram"
 _HEAD_START = 100_000  # the first order runs alone up to here: most modules are small
 _LONGEST_TURN = 5_000_000
 _TURN_SHARE = 0.1  # of all the work so far
+_WORK_PER_WIRE = 500  # for finding and rating the orders
 _SEARCH_START = 600_000
 _MEMORY_SHARE = 0.7  # the allocator holds on to some freed arrays, and the result is copied
 _FEW_INPUTS = 250  # with more, running the kernels as Python would only delay compiling them
@@ -105,14 +107,16 @@ class _Race:
         self._search: Search | None = None
         self._searches = self._search_work = self._work = 0
 
-    def run(self) -> Builder:
+    def run(self) -> Steps[Builder]:
         if len(self._wiring.inputs) > _FEW_INPUTS:
             compile_from_now_on()
         orders = candidate_orders(self._part)
         first = _Entrant(partial(self._new_builder, self._wiring.numbers(best := next(orders))), 0)
         first.advance(_HEAD_START)
         if first.builder and first.builder.finished:
+            yield first.builder.work
             return first.builder
+        yield _HEAD_START + _WORK_PER_WIRE * len(self._wiring.inputs)
         rated = []
         for order in map(self._wiring.numbers, dict.fromkeys([best, *orders])):
             budget().tick(STAGE)
@@ -123,11 +127,13 @@ class _Race:
         with Threads() as threads:
             while True:
                 budget().tick(STAGE)
-                if winner := self._round(threads):
+                before, winner = self._work, self._round(threads)
+                yield self._work - before
+                if winner:
                     return winner
                 entrants = self._given.entrants + self._improved.entrants
                 if any(one.is_out_of_memory for one in entrants):
-                    return self._one_at_a_time()
+                    return (yield from self._one_at_a_time())
 
     def _round(self, threads: Threads) -> Builder | None:
         work = min(_HEAD_START + int(_TURN_SHARE * self._work), _LONGEST_TURN)
@@ -164,7 +170,7 @@ class _Race:
             self._searches += 1
         return [given[0][1], self._search]
 
-    def _one_at_a_time(self) -> Builder:
+    def _one_at_a_time(self) -> Steps[Builder]:
         """Give all the memory to each of the leaders in turn."""
         given, improved = self._given.standings(), self._improved.standings()
         leaders = [entrant for _, entrant in (*improved[:1], *given[:2])]
@@ -177,6 +183,7 @@ class _Race:
             while not entrant.is_out_of_memory:
                 budget().tick(STAGE)
                 entrant.advance(_LONGEST_TURN)
+                yield _LONGEST_TURN
                 if entrant.builder and entrant.builder.finished:
                     return entrant.builder
             entrant.reset()
@@ -184,7 +191,9 @@ class _Race:
         raise LimitError(cause, WAYS_OUT)
 
 
-def build_module(part: Part, constants: Mapping[int, bool], tests: Mapping[int, int]) -> Module:
+def build_module(
+    part: Part, constants: Mapping[int, bool], tests: Mapping[int, int]
+) -> Steps[Module]:
     """The module's diagram. `constants` are leaves with a known value; `tests` are the others'."""
-    winner = _Race(part, constants).run()
+    winner = yield from _Race(part, constants).run()
     return winner.module(np.array([tests.get(leaf, 0) for leaf in part.leaves], np.int64))

@@ -1,25 +1,18 @@
 """Answers that turn to bounds by themselves, and the commands on a network with no diagram."""
 
-import re
 from pathlib import Path
 
 import pytest
 from support import utility_network
 
 import survsig
-from survsig.compiler.bounds import enclosure, probability
-from survsig.compiler.support.errors import LimitError
-from survsig.compiler.systems import eliminated
+from survsig.compiler.forms.chooser import only
 
 
 @pytest.fixture
-def no_diagram(monkeypatch):
-    """As if the exact computation needed more memory than there is."""
-
-    def refuse(*_):
-        raise LimitError("the diagram does not fit")
-
-    monkeypatch.setattr(probability, "diagram_of", refuse)
+def no_diagram():
+    with only("narrow diagrams"):
+        yield
 
 
 @pytest.fixture
@@ -40,13 +33,12 @@ def test_bounds_stand_in_for_an_exact_result(cli, grid, no_diagram):
         assert lower <= truth <= upper <= lower * (1 + tolerance)
     assert "not exact" in cli.text(line)
     assert "undecided" in cli(f"{line} --tolerance 0.5 --max-failure {truth}").out
-    assert "does not fit" in cli.error(f"{line} --tolerance 0", 3)
+    assert cli.json(f"{line} --tolerance 0")["exact"]
     early = cli.json(f"{line} --bounds --tolerance 0.01")
     assert not early["exact"] and early["failure_upper"][0] <= 1.01 * early["failure_lower"][0]
 
 
-def test_a_fault_tree_gets_bounds_too(no_diagram, monkeypatch):
-    monkeypatch.setattr(enclosure, "_finish", lambda *_: None)
+def test_a_fault_tree_gets_bounds_too(no_diagram):
     events = survsig.components(" ".join(f"e{number}" for number in range(24)))
     top = survsig.any_of([events[n] & events[(n + k) % 24] for n in range(24) for k in (1, 5, 11)])
     tree = survsig.FaultTree(fails=top)
@@ -56,32 +48,17 @@ def test_a_fault_tree_gets_bounds_too(no_diagram, monkeypatch):
     assert found.failure_lower <= truth.failure_lower <= found.failure_upper
 
 
-def test_a_limit_gives_the_best_bounds(cli, grid, no_diagram, monkeypatch):
-    line = f"reliability {grid(7)} --probability 0.1"
-    (truth,) = cli.json(f"{line} --bounds")["failure"]
-    rounds = probability.enclosures
-
-    def one_round(*given):
-        yield next(rounds(*given))
-        raise LimitError("the next round does not fit")
-
-    monkeypatch.setattr(probability, "enclosures", one_round)
-    lower, upper = re.search(r"between (\S+) and (\S+),", cli.error(line, 3)).groups()
-    assert float(lower) < truth < float(upper)
-
-
 @pytest.mark.parametrize("tolerance", [-1, 1, float("nan"), "tight", True])
 def test_a_wrong_tolerance_is_refused(tolerance):
     with pytest.raises(survsig.InputError, match="the tolerance is"):
         survsig.reliability(survsig.parse("works: a"), probability=0.5, tolerance=tolerance)
 
 
-def test_a_narrow_elimination_is_widened_to_the_tolerance(cli, utility, monkeypatch):
+def test_a_narrow_elimination_is_widened_to_the_tolerance(cli, utility):
     line = f"reliability {utility} --probability 0.01"
     truth = cli.json(line)
-    monkeypatch.setattr(eliminated, "_FIRST_WIDTH", 2)
-    monkeypatch.setattr(eliminated, "_CHEAP_PAIRS", 0)
-    found = cli.json(f"{line} --tolerance 0.05")
+    with only("elimination"):
+        found = cli.json(f"{line} --tolerance 0.05")
     (lower,), (upper,) = found["failure_lower"], found["failure_upper"]
     assert truth["exact"] and not found["exact"]
     assert lower <= truth["failure"][0] <= upper <= 1.05 * lower

@@ -84,7 +84,7 @@ def importance(
     terminals most at risk are listed too.
     """
     from survsig.compiler.analysis.reliability import at_one_time
-    from survsig.compiler.bounds.probability import TOLERANCE
+    from survsig.compiler.analysis.tolerance import TOLERANCE
 
     if tests.data:
         refuse("with --data", probability=probability, by=by)

@@ -89,7 +89,7 @@ def reliability(
     Where all the laws are lifetimes, the mean time to failure is given too.
     """
     from survsig.compiler.analysis.reliability import checked_times, depends_on_time, own_missions
-    from survsig.compiler.bounds.probability import TOLERANCE
+    from survsig.compiler.analysis.tolerance import TOLERANCE
     from survsig.compiler.systems.coherence import may_be_incoherent
     from survsig.grammars.models import has_every_top
     from survsig.grammars.plant import each_top

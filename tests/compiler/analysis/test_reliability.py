@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 from support import CORPUS, all_states, needs_corpus, random_tree, tree_works
 
-from survsig.compiler.analysis.reliability import mean_time_to_failure, reliability
+from survsig.compiler.analysis.mean_life import mean_time_to_failure
+from survsig.compiler.analysis.reliability import reliability
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.formula import all_of, any_of, at_least, components
 from survsig.compiler.models.laws import Erlang, Exponential, Law, Lognormal, Weibull

@@ -1,75 +1,27 @@
 import itertools
-import random
 
 import networkx
 import numpy as np
 import pytest
 from support import (
     CORPUS,
-    all_states,
-    brute_counts,
     needs_corpus,
     network_works,
-    random_network,
-    random_tree,
-    tree_works,
 )
 
 import survsig
-from survsig.compiler.bounds import enclosure
-from survsig.compiler.bounds.enclosure import encloser
-from survsig.compiler.signature.tables import Signature
+from survsig.compiler.bounds.network import NetworkBounds
+from survsig.compiler.support.work import finish
+from survsig.compiler.systems.compiled import logic_of
 from survsig.compiler.systems.probability import probabilities
 
 
-def random_systems(seed, count):
-    rng = random.Random(seed)
-    for _ in range(count):
-        yield random_tree(rng, 9, rng.randint(5, 14), coherent=rng.random() < 0.5), tree_works
-        yield random_network(rng), network_works
+def enclosing(network, focus, width):
+    return finish(NetworkBounds(logic_of(network).prepared[0]).enclosing(focus, width))
 
 
 def grid(side):
     return survsig.Network(networkx.grid_2d_graph(side, side), [(0, 0), (side - 1, side - 1)])
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_narrow_diagrams_enclose_the_system_in_every_state(seed):
-    inexact = 0
-    for system, works in random_systems(seed, 25):
-        states = list(all_states(system))
-        truth = np.array([works(system, state) for state in states])
-        up = np.array([[c in state for c in system.components] for state in states], dtype=float)
-        focus = np.random.default_rng(seed).uniform(0.01, 0.9, (2, len(system.components)))
-        for width in (1, 2, 3, 1000):
-            worst, best = encloser(system)(focus, width)
-            lower, upper = (probabilities(one, up, 1 - up)[0] for one in (worst, best))
-            assert (lower <= truth).all() and (truth <= upper).all()
-            assert worst is not best or (lower == truth).all()
-            inexact += (lower != upper).any()
-        assert worst is best
-    assert inexact > 15
-
-
-def test_signature_bounds_hold_never_widen_and_meet(monkeypatch):
-    monkeypatch.setattr(enclosure, "_FIRST_WIDTH", 1)
-    lengths = set()
-    for system, works in random_systems(5, 25):
-        if not system.types:
-            continue
-        exact = Signature.from_counts(system.types, brute_counts(system, works))
-        rounds = list(survsig.signature_bounds(system))
-        for bounds in rounds:
-            assert (bounds.lower <= exact.values * (1 + 1e-13)).all()
-            assert (bounds.upper >= exact.values * (1 - 1e-13)).all()
-            assert (bounds.failure_lower <= exact.failure * (1 + 1e-13)).all()
-            assert (bounds.failure_upper >= exact.failure * (1 - 1e-13)).all()
-        for earlier, later in itertools.pairwise(rounds):
-            assert (earlier.lower <= later.lower).all() and (later.upper <= earlier.upper).all()
-        np.testing.assert_allclose(rounds[-1].lower, rounds[-1].upper, rtol=1e-13)
-        assert bool(rounds[-1].incoherence) == bool(survsig.signature(system).incoherence)
-        lengths.add(len(rounds))
-    assert len(lengths) > 1
 
 
 def test_reliability_bounds_close_in_on_the_published_grid_value():
@@ -130,7 +82,7 @@ def test_merged_states_enclose_a_network_with_a_wide_frontier(failing, terminals
     up = (rng.random((1500, count)) < rng.uniform(0.4, 1, (1500, 1)) ** 0.5).astype(float)
     truth = [network_works(network, set(itertools.compress(network.components, row))) for row in up]
     for width in (3, 10, 40):
-        worst, best = encloser(network)(np.full((1, count), 0.2), width)
+        worst, best = enclosing(network, np.full((1, count), 0.2), width)
         lower, upper = (probabilities(one, up, 1 - up)[0] for one in (worst, best))
         assert (lower <= truth).all() and (truth <= upper).all()
     assert lower.any() and not upper.all()
@@ -140,5 +92,5 @@ def test_narrow_bounds_on_a_node_grid_see_a_corner_cut_off_at_either_end():
     graph = networkx.grid_2d_graph(15, 15)
     network = survsig.Network(graph, [(0, 0), (14, 14)], failing="nodes")
     failure = np.full((1, len(network.components)), 0.3)
-    _, best = encloser(network)(failure, 256)
+    _, best = enclosing(network, failure, 256)
     assert probabilities(best, 1 - failure, failure)[1][0] > 1 - (1 - 0.3**2) ** 2

@@ -12,7 +12,7 @@ import pytest
 from support import CORPUS, ROOT, needs_corpus
 
 import survsig
-from survsig.compiler.systems.compiled import diagram_of, form_of
+from survsig.compiler.systems.compiled import diagram_of, logic_of
 
 REFERENCE = json.loads((ROOT / "tests/data/reference-signatures.json").read_text("utf-8"))
 QUICK_WITH_TWO_TYPES = {"baobab1", "baobab3", "das9207", "das9601", "edfpa15r", "edfpa15b"}
@@ -51,7 +51,7 @@ def test_sifting_shrinks_the_diagram_and_keeps_the_counts():
     (row,) = (r for r in TREES if (r["model"], r["types"]) == ("das9601", 2))
     tree = aralia("das9601", 2)
     before = diagram_of(tree).nodes
-    assert diagram_of(tree, sift=True).nodes < before
+    assert logic_of(tree).sifted.nodes < before
     assert digest(survsig.signature(tree, exact=True)) == row["sha256"]
 
 
@@ -92,7 +92,7 @@ def test_the_link_grid_has_its_known_reliability():
 def test_a_frontier_may_be_wider_than_sixteen():
     graph = networkx.Graph([(end, middle) for middle in range(18) for end in "st"])
     wide = survsig.Network(graph, "all", order=["s", *range(18), "t"])
-    assert form_of(wide)[0].slots > 16
+    assert logic_of(wide).prepared[0].slots > 16
     counts = survsig.signature(wide, exact=True).counts
     # Each middle node keeps one link or both, and at least one keeps both.
     assert counts[19:].tolist() == [math.comb(18, n) * 2 ** (18 - n) for n in range(1, 19)]

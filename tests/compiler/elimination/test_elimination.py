@@ -12,10 +12,10 @@ from support import CORPUS, all_states, needs_corpus, network_works, random_netw
 import survsig
 from survsig.compiler.elimination.plan import plan_supply
 from survsig.compiler.elimination.tables import eliminate
-from survsig.compiler.sets.eliminated import small_cut_sets
+from survsig.compiler.forms.chooser import only
+from survsig.compiler.sets.eliminated import small_cut_sets, tape_to_order
 from survsig.compiler.sets.listing import by_order
-from survsig.compiler.systems.compiled import diagram_of, has_diagram
-from survsig.compiler.systems.eliminated import elimination_of
+from survsig.compiler.systems.compiled import logic_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::survsig.Notice")
 
@@ -47,7 +47,7 @@ def test_a_complete_elimination_agrees_with_brute_force():
     for network, plan, failure in planned(120, 1):
         total, given = brute(network, failure)
         tape = eliminate(plan, failure, 10**6)
-        fails, undecided, works = tape.outcomes(1 - failure[None], failure[None])
+        fails, undecided, works = tape.shares(1 - failure[None], failure[None])
         assert tape.is_exact and undecided == 0
         assert fails == pytest.approx(total, rel=1e-12, abs=0)
         assert works == pytest.approx(1 - total, abs=1e-12)
@@ -60,7 +60,7 @@ def test_a_narrow_elimination_encloses_at_any_probabilities():
     for number, (network, plan, focus) in enumerate(planned(90, 2)):
         tape, failure = eliminate(plan, focus, 1 + number % 5), focus[::-1].copy()
         total, given = brute(network, failure)
-        found = [tape.outcomes(1 - failure[None], failure[None])]
+        found = [tape.shares(1 - failure[None], failure[None])]
         found += tape.conditionals(1 - failure, failure)
         for (fails, undecided, works), truth in zip(found, [total, *given], strict=True):
             assert (fails <= truth * (1 + 1e-12)).all()
@@ -78,7 +78,9 @@ def test_small_cut_sets_agree_with_brute_force():
                 working = set(names) - {names[member] for member in cut}
                 if not network_works(network, working) and not any(set(c) < set(cut) for c in cuts):
                     cuts.append(list(cut))
-        assert sorted(by_order(small_cut_sets(plan, len(names), limit))) == sorted(cuts)
+        assert sorted(
+            by_order(small_cut_sets(tape_to_order(plan, len(names), limit), limit))
+        ) == sorted(cuts)
 
 
 def test_the_risk_of_each_customer_agrees_with_brute_force():
@@ -98,7 +100,7 @@ def test_the_risk_of_each_customer_agrees_with_brute_force():
 @pytest.mark.parametrize("options", [{}, {"failing": "both", "terminals_fail": True}])
 def test_a_large_network_needs_no_diagram_and_agrees_with_one(options):
     network = utility_network(5, **options).with_laws({"all": survsig.Exponential(1e-6)})
-    assert elimination_of(network)
+    assert logic_of(network).prefers_elimination
 
     def answers():
         return (
@@ -109,9 +111,9 @@ def test_a_large_network_needs_no_diagram_and_agrees_with_one(options):
         )
 
     found, ranked, cuts, mean = answers()
-    assert not has_diagram(network) and found.is_exact and not ranked.is_exact
-    diagram_of(network)
-    truth, measures, all_cuts, true_mean = answers()
+    assert found.is_exact and not ranked.is_exact
+    with only("diagram"):
+        truth, measures, all_cuts, true_mean = answers()
     assert measures.is_exact and cuts == all_cuts
     assert mean == pytest.approx(true_mean, rel=1e-9)
     np.testing.assert_allclose(found.failure, truth.failure, rtol=1e-12)

@@ -11,7 +11,7 @@ import pytest
 from support import all_states, random_tree, tree_works
 
 import survsig
-from survsig.compiler.systems.compiled import diagram_of
+from survsig.compiler.systems.compiled import diagram_of, logic_of
 from survsig.compiler.trees import builder, crossing, diagram, race, sifting, with_dd
 from survsig.compiler.trees.circuit import circuit_of
 from survsig.compiler.trees.modules import split
@@ -160,5 +160,5 @@ def test_sifting_brings_pairs_together_and_keeps_to_the_time_limit():
     tree = survsig.FaultTree.from_bdd(works=pairs)
     assert diagram_of(tree).nodes == 2**11
     with pytest.raises(survsig.LimitError, match="shrinking"), survsig.limits(time_limit=1e-9):
-        diagram_of(tree, sift=True)
-    assert diagram_of(tree, sift=True).nodes == 22
+        _ = logic_of(tree).sifted
+    assert logic_of(tree).sifted.nodes == 22

@@ -1,0 +1,112 @@
+"""The one place that chooses how a system is compiled.
+
+Rival methods take turns by the work that they have done. The clock and the memory limit only stop
+work, and what is kept from earlier questions only saves time. So a question meets the same forms
+on any machine, with any number of cores, and after any other question.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Generator, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, replace
+
+from survsig.compiler.models.system import System
+from survsig.compiler.support.errors import InputError, LimitError
+from survsig.compiler.support.limits import budget
+from survsig.compiler.support.work import SECOND, UPDATES
+from survsig.compiler.systems.compiled import Logic, logic_of
+
+from .eliminated import elimination
+from .exact import exact_diagram
+from .form import Focus, Form, Method
+from .narrow import narrow_diagrams
+
+METHODS: dict[str, Callable[[Logic, Focus], Method | None]] = {
+    "diagram": exact_diagram,
+    "elimination": elimination,
+    "narrow diagrams": narrow_diagrams,
+}
+"""Each gives None where it does not apply. In a tie, the earlier has the turn."""
+
+_HEAD_START = SECOND // 32  # before a method with no lead has its first turn
+_ONLY: ContextVar[str | None] = ContextVar("only", default=None)
+
+
+@contextmanager
+def only(name: str) -> Iterator[None]:
+    """In this block, ask for one method by name, wherever it applies and however it would fare."""
+    token = _ONLY.set(name)
+    try:
+        yield
+    finally:
+        _ONLY.reset(token)
+
+
+@dataclass
+class _Runner:
+    method: Method
+    spent: int = 0
+
+    @property
+    def is_leading(self) -> bool:
+        return self.spent < self.method.lead
+
+    @property
+    def standing(self) -> float:
+        """The runner with the least has the next turn."""
+        _, lead, pace = self.method
+        if not lead:
+            return _HEAD_START + self.spent
+        return pace * min(self.spent, lead) + max(self.spent - lead, 0)
+
+
+def refinements(subject: System | Logic, focus: Focus) -> Generator[Form, None, None]:
+    """Ever better forms, until one is exact. A `LimitError` ends them if a limit stops them all.
+
+    The work keeps to the limits that are in force at each step.
+    """
+    logic, chosen = subject if isinstance(subject, Logic) else logic_of(subject), _ONLY.get()
+    if chosen:
+        methods = [METHODS[chosen](logic, focus)]
+    else:
+        suited = (name for name in METHODS if name != "elimination" or logic.prefers_elimination)
+        methods = [METHODS[name](logic, focus) for name in suited]
+    if not any(methods):
+        raise InputError(f"the form {chosen!r} cannot answer this question about this system")
+    return _turns([_Runner(method) for method in methods if method], focus, bool(chosen))
+
+
+def _turns(runners: list[_Runner], focus: Focus, is_alone: bool) -> Generator[Form, None, None]:
+    work, stopped = 0, None
+    try:
+        while runners:
+            runner = min(runners, key=lambda one: one.standing)
+            try:
+                step = next(runner.method.steps, None)
+            except LimitError as error:
+                if budget().seconds_left() <= 0:
+                    raise
+                step, stopped = None, error.with_traceback(None)  # which would hold on to memory
+            if step is None:
+                runners.remove(runner)
+                continue
+            spent = focus.passes * step.cost // UPDATES if isinstance(step, Form) else step
+            runner.spent += spent
+            work += spent
+            if not isinstance(step, Form):
+                continue
+            if step.is_exact:
+                yield replace(step, is_cheap=False, work=work)
+                return
+            is_early = any(other.is_leading for other in runners if other is not runner)
+            is_cheap = (step.is_cheap or is_early) and not is_alone
+            yield replace(
+                step, is_cheap=is_cheap, work=work, cut_short=stopped.cause if stopped else ""
+            )
+        if stopped:
+            raise stopped
+    finally:
+        for runner in runners:
+            runner.method.steps.close()

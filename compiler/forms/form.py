@@ -1,0 +1,167 @@
+"""What every compiled form answers, and what a question tells the methods that make forms."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Generator
+from dataclasses import dataclass
+from typing import ClassVar, Literal, NamedTuple
+
+import numpy as np
+
+from survsig.compiler.diagrams.diagram import FAILS, Diagram
+from survsig.compiler.sets.zdd import Family
+from survsig.compiler.support.arrays import Floats, Ints
+from survsig.compiler.systems.sensitivity import Sensitivities
+
+ROUNDING = 1e-12
+"""The relative error of a pass over a form, for which bounds allow."""
+
+_NEGLIGIBLE = 1e-15  # a relative gap below the rounding of a finished computation
+
+
+class Outcomes(NamedTuple):
+    """Bounds on the chances of failing (row `FAILS`) and working (`WORKS`), a column per case."""
+
+    least: Floats
+    most: Floats
+
+    @classmethod
+    def between(cls, least: Floats, most: Floats) -> Outcomes:
+        """From computed ends: made one where they meet, and otherwise rounded outward."""
+        is_met = (most - least <= _NEGLIGIBLE * least).all(axis=0)
+        lower = np.where(is_met, least, np.minimum(least, most) * (1 - ROUNDING))
+        upper = np.where(is_met, least, np.maximum(least, most) * (1 + ROUNDING))
+        return cls(np.minimum(lower, 1.0), np.minimum(upper, 1.0))
+
+    @property
+    def is_exact(self) -> bool:
+        return bool((self.least == self.most).all())
+
+    @property
+    def middle(self) -> Floats:
+        return self.least + (self.most - self.least) / 2
+
+    def widths(self) -> Floats:
+        """The relative width of the bounds on failure."""
+        gap = self.most[FAILS] - self.least[FAILS]
+        with np.errstate(all="ignore"):
+            return np.where(gap > 0, gap / self.least[FAILS], 0.0)
+
+    def tightened(self, earlier: Outcomes | None) -> Outcomes:
+        """No wider than earlier bounds. Clipping also keeps rounding from crossing them."""
+        if earlier is None:
+            return self
+        least = np.clip(self.least, earlier.least, earlier.most)
+        return Outcomes(least, np.clip(self.most, least, earlier.most))
+
+
+class SensitivityBounds(NamedTuple):
+    """The nearest values that a form has, between guaranteed bounds; one object if it is exact."""
+
+    lower: Sensitivities
+    value: Sensitivities
+    upper: Sensitivities
+
+    def tightened(self, earlier: SensitivityBounds | None) -> SensitivityBounds:
+        """No wider than earlier bounds, and with the values between them."""
+        before = earlier or self
+        lower = Sensitivities(*map(np.maximum, self.lower, before.lower))
+        upper = Sensitivities(*map(np.maximum, lower, map(np.minimum, self.upper, before.upper)))
+        return SensitivityBounds(
+            lower, Sensitivities(*map(np.clip, self.value, lower, upper)), upper
+        )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Form(ABC):
+    """A system compiled whole or in part. Its bounds hold for any probabilities.
+
+    Attributes
+    ----------
+    is_cheap
+        Whether a better form is so near that it is better not to stop at this one.
+    work
+        What has been spent on all forms so far, as in `support.work`.
+    cut_short
+        Why a limit stopped one of the methods, if it did.
+    """
+
+    name: ClassVar[str]
+    is_cheap: bool = False
+    work: int = 0
+    cut_short: str = ""
+
+    @property
+    @abstractmethod
+    def cost(self) -> int:
+        """The work for one case, in node updates."""
+
+    @property
+    @abstractmethod
+    def is_exact(self) -> bool:
+        """Whether the form equals the system in every state."""
+
+    @property
+    def diagrams(self) -> tuple[Diagram, Diagram] | None:
+        """One that works only if the system does and one that works whenever it does, if any."""
+        return None
+
+    @abstractmethod
+    def outcomes(self, survival: Floats, failure: Floats, columns: Ints | None = None) -> Outcomes:
+        """For each row of the two arrays. Component c has column c, or `columns[c]`."""
+
+    @abstractmethod
+    def sensitivities(self, survival: Floats, failure: Floats) -> SensitivityBounds:
+        """How the chance of failure depends on each component, in one case."""
+
+    @abstractmethod
+    def minimal_sets(self, cuts: bool, limit: int, monotone: bool) -> Family | None:
+        """All minimal cut sets or path sets up to an order; None if the form cannot tell them."""
+
+
+@dataclass(frozen=True, eq=False)
+class Focus:
+    """What a question is about. It steers the effort, and never what the bounds hold for.
+
+    Attributes
+    ----------
+    failure
+        The components' failure probabilities, with a row for each case that matters.
+    needs
+        What the question reads: "diagrams" rules out the forms that have none, and "diagram" all
+        but the finished one.
+    relative
+        Whether a gap counts as a share of the probability of failure, or absolutely.
+    passes
+        How many cases one reading evaluates.
+    anytime
+        Whether rough forms are wanted at once. Otherwise the exact diagram has a head start.
+    order
+        For a question about cut sets, the most members that they may have.
+    """
+
+    failure: Floats
+    needs: Literal["probabilities", "diagrams", "diagram"] = "probabilities"
+    relative: bool = True
+    passes: int = 1
+    anytime: bool = False
+    order: int | None = None
+
+
+class Method(NamedTuple):
+    """A way to make ever better forms.
+
+    Attributes
+    ----------
+    steps
+        Yields the work of each step, and each form when it is ready.
+    lead
+        The work that it gets before it must share equally. No other form ends a question till then.
+    pace
+        The share of that lead which each of the others gets meanwhile.
+    """
+
+    steps: Generator[int | Form, None, None]
+    lead: float = 0.0
+    pace: float = 0.0
