@@ -7,7 +7,6 @@ from types import MappingProxyType
 
 import numpy as np
 
-from survsig.compiler.diagrams.diagram import WORKS
 from survsig.compiler.forms.chooser import refinements
 from survsig.compiler.forms.form import ROUNDING, Focus, Form, SensitivityBounds
 from survsig.compiler.forms.loop import Refined, refine
@@ -80,8 +79,6 @@ def importance(
         *_measures(value, value, failure).values(),
         labels=system.labels,
         cut_short=found.cut_short,
-        _works=float(found.form.outcomes(survival[None], failure[None]).most[WORKS, 0]),
-        _working=frozen(survival),
     )
     if lower is not upper:
         least, most = _measures(lower, upper, failure), _measures(upper, lower, failure)

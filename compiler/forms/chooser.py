@@ -28,7 +28,7 @@ METHODS: dict[str, Callable[[Logic, Focus], Method | None]] = {
     "elimination": elimination,
     "narrow diagrams": narrow_diagrams,
 }
-"""Each gives None where it does not apply. In a tie, the earlier has the turn."""
+"""Each gives None where it does not apply, or has no hope. In a tie, the earlier has the turn."""
 
 _HEAD_START = SECOND // 32  # before a method with no lead has its first turn
 _ONLY: ContextVar[str | None] = ContextVar("only", default=None)
@@ -68,17 +68,14 @@ def refinements(subject: System | Logic, focus: Focus) -> Generator[Form, None, 
     The work keeps to the limits that are in force at each step.
     """
     logic, chosen = subject if isinstance(subject, Logic) else logic_of(subject), _ONLY.get()
-    if chosen:
-        methods = [METHODS[chosen](logic, focus)]
-    else:
-        suited = (name for name in METHODS if name != "elimination" or logic.prefers_elimination)
-        methods = [METHODS[name](logic, focus) for name in suited]
+    focus = replace(focus, is_named=bool(chosen))
+    methods = [make(logic, focus) for name, make in METHODS.items() if chosen in (None, name)]
     if not any(methods):
         raise InputError(f"the form {chosen!r} cannot answer this question about this system")
-    return _turns([_Runner(method) for method in methods if method], focus, bool(chosen))
+    return _turns([_Runner(method) for method in methods if method], focus)
 
 
-def _turns(runners: list[_Runner], focus: Focus, is_alone: bool) -> Generator[Form, None, None]:
+def _turns(runners: list[_Runner], focus: Focus) -> Generator[Form, None, None]:
     work, stopped = 0, None
     try:
         while runners:
@@ -101,7 +98,7 @@ def _turns(runners: list[_Runner], focus: Focus, is_alone: bool) -> Generator[Fo
                 yield replace(step, is_cheap=False, work=work)
                 return
             is_early = any(other.is_leading for other in runners if other is not runner)
-            is_cheap = (step.is_cheap or is_early) and not is_alone
+            is_cheap = (step.is_cheap or is_early) and not focus.is_named
             yield replace(
                 step, is_cheap=is_cheap, work=work, cut_short=stopped.cause if stopped else ""
             )

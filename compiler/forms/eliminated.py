@@ -81,7 +81,9 @@ def _differences(failed: Shares, working: Shares) -> Floats:
 def elimination(logic: Logic, focus: Focus) -> Method | None:
     """It leads where the diagram is likely to cost far more, and otherwise takes no turn."""
     is_unsuited = focus.order is not None and focus.order > HIGHEST_ORDER
-    if focus.needs != "probabilities" or is_unsuited or not (plan := logic.elimination):
+    if focus.needs != "probabilities" or is_unsuited:
+        return None
+    if not (focus.is_named or logic.prefers_elimination) or not (plan := logic.elimination):
         return None
     lead = _BRANCHED_LEAD if plan.is_branched else _LEAD
     return Method(_widening(plan, focus), lead)

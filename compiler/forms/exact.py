@@ -57,7 +57,7 @@ def exact_diagram(logic: Logic, focus: Focus) -> Method | None:
     def steps() -> Generator[int | Form, None, None]:
         yield ExactDiagram((yield from logic.building()))
 
-    if focus.needs == "diagram":
+    if focus.needs == "diagram" or focus.is_named:
         return None if logic.has_switches else Method(steps())
     if logic.prefers_elimination:
         is_hopeless = logic.has_switches or (

@@ -139,6 +139,8 @@ class Focus:
         Whether rough forms are wanted at once. Otherwise the exact diagram has a head start.
     order
         For a question about cut sets, the most members that they may have.
+    is_named
+        Whether the method was asked for by name, and so must run even where others would do better.
     """
 
     failure: Floats
@@ -147,6 +149,7 @@ class Focus:
     passes: int = 1
     anytime: bool = False
     order: int | None = None
+    is_named: bool = False
 
 
 class Method(NamedTuple):

@@ -59,7 +59,7 @@ def cases(name, count, seed, coherent=None):
             )
         else:
             system, works = random_network(rng, most=9), network_works
-        focus = Focus(np.full((1, len(system.components)), 0.1))
+        focus = Focus(np.full((1, len(system.components)), 0.1), is_named=True)
         if system.components and METHODS[name](logic_of(system), focus):
             count -= 1
             yield Truth(system, works, rng)
@@ -163,7 +163,9 @@ def test_signature_bounds_hold_never_widen_and_meet(name):
     for truth in cases(name, 25, 6):
         system = truth.system
         exact = survsig.Signature.from_counts(system.types, brute_counts(system, truth.oracle))
-        if not METHODS[name](logic_of(system), Focus(truth.failure[None], "diagrams")):
+        if not METHODS[name](
+            logic_of(system), Focus(truth.failure[None], "diagrams", is_named=True)
+        ):
             with only(name), pytest.raises(survsig.InputError, match="cannot answer"):
                 survsig.signature_bounds(system)
             continue
