@@ -4,8 +4,8 @@ from .advice import plan as plan
 from .compiler.analysis.mean_life import mean_time_to_failure as mean_time_to_failure
 from .compiler.analysis.minimal_sets import cut_sets as cut_sets
 from .compiler.analysis.minimal_sets import path_sets as path_sets
-from .compiler.analysis.reliability import reliability as reliability
-from .compiler.analysis.reliability import reliability_bounds as reliability_bounds
+from .risk import reliability as reliability
+from .risk import reliability_bounds as reliability_bounds
 from .compiler.analysis.results.importance import Importance as Importance
 from .compiler.analysis.results.minimal_sets import MinimalSets as MinimalSets
 from .compiler.analysis.results.reliability import Reliability as Reliability
@@ -15,7 +15,7 @@ from .compiler.analysis.results.summary import Summary as Summary
 from .compiler.analysis.results.supply import SupplyRisk as SupplyRisk
 from .compiler.analysis.results.uncertainty import Uncertainty as Uncertainty
 from .compiler.analysis.signature_bounds import signature_bounds as signature_bounds
-from .compiler.analysis.summary import summary as summary
+from .risk import summary as summary
 from .compiler.analysis.supply import supply_risk as supply_risk
 from .compiler.analysis.uncertainty import uncertainty as uncertainty
 from .compiler.models.fault_tree import FaultTree as FaultTree

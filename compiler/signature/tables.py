@@ -66,14 +66,14 @@ class _Tabulated(Plottable, ReadOnly):
         return hash((self.types, self.sizes))
 
     def __repr__(self) -> str:
-        from .text import ROWS, signature_table
+        from .text import ROWS, describe_signature
 
-        return "".join(signature_table(cast("AnySignature", self), ROWS)).removesuffix("\n")
+        return str(describe_signature(cast("AnySignature", self), ROWS))
 
     def _repr_html_(self) -> str:
-        from .text import signature_html
+        from .text import ROWS, describe_signature
 
-        return signature_html(cast("AnySignature", self))
+        return describe_signature(cast("AnySignature", self), ROWS)._repr_html_()
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> Table:
         table = cast("AnySignature", self)

@@ -220,12 +220,13 @@ class Description:
         return first, itertools.islice(rows, self.most if to is To.TEXT else None)
 
     def flat(self, to: To) -> tuple[list[str], Iterator[tuple[Any, ...]]]:
-        """The keys and the rows of all its tables for CSV or pandas, side by side."""
+        """The keys and the rows of all its tables side by side. The keys of text are headings."""
         columns, rows = self.table(to)
-        tables = [([column.key for column in columns], rows)]
+        tables = [([column.caption if to is To.TEXT else column.key for column in columns], rows)]
         tables += [part.flat(to) for part in self._parts(to)]
         constants = self._constants() if to is To.CSV else {}
-        keys = [self.prefix + key for own, _ in tables for key in own]
+        prefix = "" if to is To.TEXT else self.prefix
+        keys = [prefix + key for own, _ in tables for key in own]
         beside = zip(*(rows for own, rows in tables if own), strict=True)
         last = tuple(constants.values())
         return [*keys, *constants], (sum(pieces, ()) + last for pieces in beside)

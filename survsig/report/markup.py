@@ -8,6 +8,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
+from survsig.compiler.support.description import Description, To
 from survsig.compiler.support.plain_text import printable
 from survsig.plots.pictures import render
 from survsig.plots.style import short
@@ -34,7 +35,9 @@ def tag(name: str, *content: str, **attributes: str) -> Html:
         if value
     )
     end = "" if name in ("img", "input") else f"{joined(content)}</{name}>"
-    return Html(f"<{name}{settings}>{end}" + "\n" * (name in ("p", "tr", "li", "section")))
+    if name in ("p", "tr", "li", "section"):
+        end += "\n"
+    return Html(f"<{name}{settings}>{end}")
 
 
 def paragraph(*content: str) -> Html:
@@ -76,18 +79,28 @@ def table(
     A long one scrolls, and the page's script lets it be sorted and filtered. If it is `ranked`,
     only its first rows are printed.
     """
-    rows = list(rows)
+    rows, styles = list(rows), dict.fromkeys(numbers, "number")
     kept = [at for at in range(len(header)) if not rows or any(row[at] for row in rows)]
 
     def line(cell: str, row: Sequence[str]) -> Html:
-        return tag("tr", *(tag(cell, row[at], css="number" * (at in numbers)) for at in kept))
+        return tag("tr", *(tag(cell, row[at], css=styles.get(at, "")) for at in kept))
 
     body = tag("tbody", *(line("td", row) for row in rows))
     is_cut = ranked and len(rows) > _PRINTED
-    css = "table" + " long" * (len(rows) > _SHORT) + " ranked" * is_cut
+    css = "table long" if len(rows) > _SHORT else "table"
+    if is_cut:
+        css += " ranked"
     whole = tag("div", tag("table", tag("thead", line("th", header)), body), css=css)
     remark = f"The first {_PRINTED} rows are printed. The HTML file has all {len(rows):,}."
     return joined([whole, tag("p", remark, css="note printed")]) if is_cut else whole
+
+
+def table_of(description: Description, *, ranked: bool = False) -> Html:
+    """A result's own table, with the columns that its text has."""
+    columns, rows = description.table(To.TEXT)
+    header = [column.caption[:1].upper() + column.caption[1:] for column in columns]
+    numbers = [at for at, column in enumerate(columns) if column.kind != "text"]
+    return table(header, rows, numbers, ranked=ranked)
 
 
 def facts(pairs: Iterable[tuple[str, str]]) -> Html:
@@ -104,12 +117,13 @@ def figure(thing: object, description: str, caption: str, **options: Any) -> Htm
     content = base64.b64encode(picture).decode()
     image = tag("img", alt=description, src=f"data:image/svg+xml;base64,{content}")
     width = re.search(rb'<svg [^>]*?width="(\d+)', picture)
-    is_wide = bool(width and int(width[1]) > _WIDEST)
-    switch = [tag("label", tag("input", type="checkbox"), " Show at full size")] * is_wide
-    parts = *switch, tag("div", image), tag("figcaption", caption)
-    return tag("figure", *parts, css="wide" * is_wide)
+    parts = tag("div", image), tag("figcaption", caption)
+    if width and int(width[1]) > _WIDEST:
+        switch = tag("label", tag("input", type="checkbox"), " Show at full size")
+        return tag("figure", switch, *parts, css="wide")
+    return tag("figure", *parts)
 
 
 def sentence(text: str) -> str:
     """A cause or a notice, with a capital and a full stop."""
-    return text[:1].upper() + text[1:] + "." * (not text.endswith((".", "?")))
+    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")

@@ -5,32 +5,39 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from types import MappingProxyType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from survsig.compiler.support.arrays import Floats, ReadOnly
-from survsig.compiler.support.data_frames import Tabular, data_frame
+from survsig.compiler.support.arrays import Floats, Ints, ReadOnly
+from survsig.compiler.support.description import Column, Described, Description, To, label_column
 from survsig.compiler.support.errors import InputError, choices
+from survsig.compiler.support.number_text import (
+    below_one,
+    number_text,
+    probability_text,
+    time_text,
+)
 from survsig.compiler.support.plottable import Plottable
 
 if TYPE_CHECKING:
     import pandas
 
 
-MEASURES = (
-    "birnbaum",
-    "criticality",
-    "fussell_vesely",
-    "diagnosis",
-    "risk_achievement_worth",
-    "risk_reduction_worth",
-    "structural",
-)
+MEASURES = {
+    "birnbaum": "Birnbaum",
+    "criticality": "criticality",
+    "fussell_vesely": "Fussell-Vesely",
+    "diagnosis": "diagnosis",
+    "risk_achievement_worth": "RAW",
+    "risk_reduction_worth": "RRW",
+    "structural": "structural",
+}
+"""With their headings."""
 
 
 @dataclass(frozen=True, eq=False)
-class Importance(Tabular, Plottable, ReadOnly):
+class Importance(Described, Plottable, ReadOnly):
     """Importance measures, each an array in the order of `components`.
 
     Below, Q is the system's failure probability, Q1 and Q0 are the same given that the component
@@ -42,7 +49,7 @@ class Importance(Tabular, Plottable, ReadOnly):
     ----------
     structural
         The Birnbaum importance with every probability 1/2: in a coherent system, the share of the
-        other components' states in which this one decides. None for a network too large for that.
+        other components' states in which this one decides. None for a system too large for that.
     time
         The time at which the laws were read; None if nothing depends on time.
     failure
@@ -61,8 +68,11 @@ class Importance(Tabular, Plottable, ReadOnly):
     risk_reduction_worth
         Q / Q0.
     birnbaum_lower, birnbaum_upper, failure_lower, failure_upper
-        None if the result `is_exact`. A large network gets no diagram; these are then guaranteed
-        bounds, and all the measures follow from values between them.
+        None if the result `is_exact`. Otherwise guaranteed bounds.
+    bounds
+        For each measure that is not exact, by name: its guaranteed lower and upper bounds.
+    cut_short
+        Why a limit stopped the work before the tolerance was met; otherwise "".
     labels
         See `System.labels`.
     """
@@ -84,10 +94,13 @@ class Importance(Tabular, Plottable, ReadOnly):
     labels: Mapping[str, str] = field(default_factory=dict, kw_only=True)
     bounds: Mapping[str, tuple[Floats, Floats]] = field(default_factory=dict, kw_only=True)
     cut_short: str = field(default="", kw_only=True)
+    # One minus `failure` and one minus `probability`, in their own right.
+    _works: float | None = field(default=None, kw_only=True, repr=False)
+    _working: Floats | None = field(default=None, kw_only=True, repr=False)
 
     @property
     def is_exact(self) -> bool:
-        """Whether the measures come from a finished diagram."""
+        """Whether the computation was finished."""
         return self.birnbaum_lower is None and not self.bounds
 
     @property
@@ -128,6 +141,9 @@ class Importance(Tabular, Plottable, ReadOnly):
         by
             One of `measures`. By default "birnbaum", or "structural" for a model without laws.
         """
+        return tuple(self.components[index] for index in self._order(by))
+
+    def _order(self, by: str | None) -> Ints:
         measures = self.measures
         by = next(iter(measures)) if by is None else by
         if by not in measures:
@@ -135,20 +151,54 @@ class Importance(Tabular, Plottable, ReadOnly):
                 f"there is no measure {by!r} here",
                 choices(by, measures),
             )
-        return by_falling_value(self.components, measures[by])
+        return falling_order(measures[by])
 
-    def to_pandas(self) -> pandas.DataFrame:
-        """A row per component, indexed by name: its `measures`, and its `probability` if known."""
-        names = "probability", "birnbaum_lower", "birnbaum_upper"
-        own = {name: row for name in names if (row := getattr(self, name)) is not None}
-        if any(labels := [self.labels.get(name, "") for name in self.components]):
-            own["label"] = labels
-        return data_frame({"component": self.components, **self.measures, **own}).set_index(
-            "component"
+    def describe(self, by: str | None = None) -> Description:
+        """A row per component, in the order of `ranking`, with its probability and measures."""
+        order, names = self._order(by), self.ranking(by)
+        columns, bounds = [Column("component", names, json_key="components")], dict(self.bounds)
+        if self.probability is not None:
+            working = None if self._working is None else self._working[order]
+            columns.append(
+                Column("probability", self.probability[order], "probability", complement=working)
+            )
+        if self.birnbaum_lower is not None and self.birnbaum_upper is not None:
+            bounds = {"birnbaum": (self.birnbaum_lower, self.birnbaum_upper)} | bounds
+        gaps = []
+        for name, (lower, upper) in bounds.items():
+            columns.append(Column(f"{name}_lower", lower[order], to=To.DATA))
+            columns.append(Column(f"{name}_upper", upper[order], to=To.DATA))
+            differ = lower < upper  # both may be infinite
+            gap = (upper[differ] - lower[differ]).max(initial=0)
+            gaps.append(f"{MEASURES[name]} {number_text(gap, 'upper', 2)}")
+        for name, values in self.measures.items():
+            kind: Any = "number" if name.endswith("_worth") else "probability"
+            columns.append(Column(name, values[order], kind, heading=MEASURES[name]))
+        title, failure = "Structural importance", self.failure
+        if failure is not None:
+            when = "" if self.time is None else f" at time {time_text(self.time)}"
+            chance = probability_text(failure, self._works)
+            title = f"Importance{when}; the system has failed with probability {chance}"
+            failure = below_one(failure, self._works or 0)
+        facts: dict[str, Any] = {"time": self.time, "failure": failure, "exact": self.is_exact}
+        if not self.is_exact:
+            title += "; not exact"
+            facts |= {"failure_lower": self.failure_lower, "failure_upper": self.failure_upper}
+        return Description(
+            title,
+            columns + label_column(names, self.labels),
+            facts=facts,
+            remarks=[f"Each value is right to within: {', '.join(gaps)}."] if gaps else [],
+            index="component",
+            cut_short=self.cut_short,
         )
 
+    def to_pandas(self) -> pandas.DataFrame:
+        """A row for each of `components`, indexed by name, with the `measures` first."""
+        frame = self.describe().to_pandas()
+        return frame.loc[list(self.components), list(dict.fromkeys([*self.measures, *frame]))]
 
-def by_falling_value(names: tuple[str, ...], values: Floats) -> tuple[str, ...]:
+
+def falling_order(values: Floats) -> Ints:
     """Undefined values come last, and those that differ only by rounding keep their order."""
-    rounded = np.array([float(f"{value:.11e}") for value in values])
-    return tuple(names[index] for index in np.argsort(-rounded, kind="stable"))
+    return np.argsort([-float(f"{value:.11e}") for value in values], kind="stable")

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
-from numbers import Integral
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from numbers import Integral, Real
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from survsig.compiler.analysis.reliability import at_one_time
@@ -13,14 +14,20 @@ from survsig.compiler.models.system import System
 from survsig.compiler.sets.listing import by_order, by_probability
 from survsig.compiler.sets.zdd import Family
 from survsig.compiler.support.arrays import ReadOnly
-from survsig.compiler.support.data_frames import Tabular, data_frame
-from survsig.compiler.support.errors import InputError
+from survsig.compiler.support.data_frames import data_frame
+from survsig.compiler.support.description import Column, Described, Description, To
+from survsig.compiler.support.errors import InputError, notify
 from survsig.compiler.support.limits import budget
-from survsig.compiler.support.number_text import count_text
+from survsig.compiler.support.number_text import (
+    count_text,
+)
 from survsig.compiler.support.pacing import paced
+from survsig.compiler.support.plain_text import batches
 
 if TYPE_CHECKING:
     import pandas
+
+_EMPTY = "(none: the system has failed already)"
 
 
 class LikelySet(NamedTuple):
@@ -31,7 +38,7 @@ class LikelySet(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class MinimalSets(Tabular, ReadOnly):
+class MinimalSets(Described, ReadOnly):
     """The minimal cut sets or path sets of a system. Iterate to get them, lowest order first.
 
     A set is a tuple of component names in natural order, and its order is its size. Sets are made
@@ -84,6 +91,67 @@ class MinimalSets(Tabular, ReadOnly):
     def _names(self, members: list[int]) -> tuple[str, ...]:
         return tuple(self._system.components[index] for index in members)
 
+    def describe(
+        self,
+        most: float = 20,
+        *,
+        likeliest: bool = False,
+        at: float | None = None,
+        probability: float | None = None,
+    ) -> Description:
+        """The counts by order, and the leading sets, which are made only as they are written.
+
+        Parameters
+        ----------
+        most
+            How many sets to list; `math.inf` for all.
+        likeliest, at, probability
+            Whether to list by probability, and not by order. See `likeliest`.
+        """
+        if not (isinstance(most, Real) and most >= 0):
+            raise InputError(f"most is {most!r:.40}", "Give a whole number, 0 or more.")
+        listed = int(min(most, self.total))
+
+        def leading() -> Iterator[list[tuple[tuple[str, ...], float]]]:
+            sets = self.likeliest(at, probability) if likeliest else ((one, 0.0) for one in self)
+            return (
+                batches(itertools.islice(sets, min(listed, sys.maxsize))) if listed else iter([[]])
+            )
+
+        system = self._system
+        labels = {name: text for name, text in system.labels.items() if name in system.type_of}
+        listing = _Listing(leading, likeliest, labels)
+
+        def members() -> Iterator[list[Column]]:
+            if listed < self.total:
+                sets = f"{count_text(self.total)} {self.kind} sets"
+                notify(f"{listed:,} of the {sets} are listed; --list gives more")
+            return listing.members()
+
+        counts = [
+            Column("order", list(self.counts)),
+            Column("sets", [*self.counts.values()], "count"),
+        ]
+        title = f"All of them, by {'probability' if likeliest else 'order'}"
+        if listed < self.total:
+            title = f"The {listed:,} {'likeliest' if likeliest else 'of lowest order'}"
+            title += "; --list gives more"
+        limit = "" if self.max_order is None else f" up to order {self.max_order}"
+        doubt = "The system is not coherent: the sets leave out negated events."
+        parts = [
+            Description(columns=listing.records, records="sets", to=To.JSON),
+            Description(columns=members if most else counts, to=To.CSV | To.PANDAS),
+        ]
+        if listed:
+            parts.append(Description(title, listing.texts, to=To.TEXT))
+        return Description(
+            f"Minimal {self.kind} sets{limit}: {count_text(self.total)}",
+            [replace(column, to=To.TEXT) for column in counts if self.counts],
+            facts={key: getattr(self, key) for key in ("total", "counts", "max_order", "coherent")},
+            remarks=[] if self.coherent else [doubt],
+            parts=parts,
+        )
+
     def to_pandas(self, most: int | None = None) -> pandas.DataFrame:
         """A row per set, lowest order first, with its `order`, `components` and any `labels`.
 
@@ -107,9 +175,51 @@ class MinimalSets(Tabular, ReadOnly):
             columns["labels"] = [tuple(labels.get(name, "") for name in names) for names in sets]
         return data_frame(columns)
 
-    def _preview(self) -> tuple[str, pandas.DataFrame]:
-        table, limit = (
-            self.to_pandas(20),
-            f" up to order {self.max_order}" * (self.max_order is not None),
-        )
-        return f"{len(table)} of {count_text(self.total)} minimal {self.kind} sets{limit}", table
+
+@dataclass(frozen=True)
+class _Listing:
+    """Sets with their probabilities, batch by batch, in the layout that suits each format."""
+
+    batches: Callable[[], Iterator[list[tuple[tuple[str, ...], float]]]]
+    has_probability: bool
+    labels: Mapping[str, str]
+
+    def _probability(self, chances: Iterable[float]) -> list[Column]:
+        return [Column("probability", list(chances), "probability")] if self.has_probability else []
+
+    def texts(self) -> Iterator[list[Column]]:
+        for batch in self.batches():
+            sets = [names for names, _ in batch]
+            columns = [
+                Column("order", list(map(len, sets))),
+                *self._probability(chance for _, chance in batch),
+                Column("components", [", ".join(names) or _EMPTY for names in sets]),
+            ]
+            if self.labels:
+                labels = ["; ".join(self.labels.get(n, n) for n in names) for names in sets]
+                columns.append(Column("labels", labels))
+            yield columns
+
+    def records(self) -> Iterator[list[Column]]:
+        for batch in self.batches():
+            columns = [Column("components", [names for names, _ in batch])]
+            if self.labels:
+                labels = [list(map(self.labels.get, names)) for names, _ in batch]
+                columns.append(Column("labels", labels))
+            yield columns + self._probability(chance for _, chance in batch)
+
+    def members(self) -> Iterator[list[Column]]:
+        """A row for each component of each set."""
+        numbers = itertools.count(1)
+        for batch in self.batches():
+            rows = [
+                (number, len(names), chance, name)
+                for (names, chance), number in zip(batch, numbers, strict=False)
+                for name in names or [""]
+            ]
+            sets, orders, chances, members = zip(*rows, strict=True) if rows else [()] * 4
+            columns = [Column("set", sets), Column("order", orders), *self._probability(chances)]
+            columns.append(Column("component", members))
+            if self.labels:
+                columns.append(Column("label", list(map(self.labels.get, members))))
+            yield columns

@@ -2,20 +2,35 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from dataclasses import KW_ONLY, dataclass, field, replace
+from typing import NamedTuple
 
-from survsig.compiler.analysis.decision import Decision, Required, Requirement, overall
+import numpy as np
+
+from survsig.compiler.analysis.decision import Decision, Reason, Required, Requirement, overall
 from survsig.compiler.support.arrays import Floats, ReadOnly
-from survsig.compiler.support.data_frames import Tabular, data_frame
+from survsig.compiler.support.description import Column, Described, Description, To
 from survsig.compiler.support.errors import InputError
+from survsig.compiler.support.number_text import (
+    number_text,
+)
 
-if TYPE_CHECKING:
-    import pandas
+from .uncertainty import Uncertainty
+from .verdict import Verdict
+
+_EVENTS = "that the system works, and that it has failed"
+
+
+class Timing(NamedTuple):
+    """How the times of a result are to be read."""
+
+    varies: bool = True
+    is_shown: bool = True  # not if no time was asked for and no single one applies
+    is_momentary: bool = False  # with repairs or negations, to work at a time is not to survive it
 
 
 @dataclass(frozen=True, eq=False)
-class ReliabilityBounds(Tabular, ReadOnly):
+class ReliabilityBounds(Described, ReadOnly):
     """Guaranteed bounds on the probabilities that a system works and that it has failed.
 
     Attributes
@@ -26,6 +41,8 @@ class ReliabilityBounds(Tabular, ReadOnly):
         The bounds, each computed in its own right.
     is_exact
         Whether the computation was finished, so that the bounds meet.
+    cut_short
+        Why a limit stopped the work before the tolerance was met; otherwise "".
     """
 
     times: Floats
@@ -35,6 +52,7 @@ class ReliabilityBounds(Tabular, ReadOnly):
     survival_upper: Floats
     is_exact: bool
     cut_short: str = field(default="", kw_only=True)
+    _timing: Timing = field(default=Timing(), kw_only=True, repr=False)
 
     def decide(
         self,
@@ -44,22 +62,46 @@ class ReliabilityBounds(Tabular, ReadOnly):
         max_failure: float | None = None,
     ) -> Decision:
         """As `Reliability.decide`; "undecided" if the requirement lies between the bounds."""
+        return overall(self._decisions(Requirement.of(require, max_failure)), time)
+
+    def _decisions(self, requirement: Requirement, why: Reason = "computation") -> list[Decision]:
         worst = self.survival_lower, self.failure_upper
         best = self.survival_upper, self.failure_lower
-        return overall(
-            Requirement.of(require, max_failure).decisions(self.times, worst, best), time
-        )
+        return requirement.decisions(self.times, worst, best, why)
 
-    def to_pandas(self) -> pandas.DataFrame:
-        """A row per time, with the bounds on survival and on failure."""
-        names = ("survival_lower", "survival_upper", "failure_lower", "failure_upper")
-        return data_frame(
-            {"time": self.times} | {name: getattr(self, name) for name in names}
-        ).set_index("time")
+    def describe(
+        self, require: Required = None, *, max_failure: float | None = None
+    ) -> Description:
+        """A row per time, with the bounds. The arguments add the decisions; see `decide`."""
+        columns = self._columns()
+        if self.is_exact:
+            columns.append(replace(columns[0], key="survival", to=To.JSON))
+            columns.append(replace(columns[2], key="failure", to=To.JSON))
+        else:
+            unknown = [None] * len(self.times)
+            columns += [Column(key, unknown, to=To.JSON) for key in ("survival", "failure")]
+        title = f"Guaranteed bounds on the probability {_EVENTS}"
+        return _by_time(self, title, columns, Requirement.given(require, max_failure))
+
+    def _columns(self) -> list[Column]:
+        return [
+            Column(
+                "survival_lower", self.survival_lower, "probability", "lower", self.failure_upper
+            ),
+            Column(
+                "survival_upper", self.survival_upper, "probability", "upper", self.failure_lower
+            ),
+            Column(
+                "failure_lower", self.failure_lower, "probability", "lower", self.survival_upper
+            ),
+            Column(
+                "failure_upper", self.failure_upper, "probability", "upper", self.survival_lower
+            ),
+        ]
 
 
 @dataclass(frozen=True, eq=False)
-class Reliability(Tabular, ReadOnly):
+class Reliability(Described, ReadOnly):
     """The probabilities that a system works and that it has failed.
 
     Attributes
@@ -75,6 +117,12 @@ class Reliability(Tabular, ReadOnly):
     frequency
         None, unless the tree has initiating events: then how often the top event occurs, in the
         unit of their frequencies. The probabilities are then given that one of them occurs.
+    standard_error
+        None, unless the values are estimates, as they are from an estimated signature.
+    mean_time_to_failure
+        None, unless it was asked for with ``mean=True`` and there is one.
+    cut_short
+        Why a limit stopped the work before the tolerance was met; otherwise "".
     """
 
     times: Floats
@@ -83,22 +131,31 @@ class Reliability(Tabular, ReadOnly):
     depends_on_time: bool
     bounds: ReliabilityBounds | None = None
     frequency: Floats | None = None
-    cut_short: str = field(default="", kw_only=True)
+    _: KW_ONLY
+    standard_error: Floats | None = None
+    mean_time_to_failure: float | None = None
+    cut_short: str = ""
+    _timing: Timing = field(default=Timing(), repr=False)
+    _confidence_limits: ReliabilityBounds | None = field(default=None, repr=False)
 
     @property
     def is_exact(self) -> bool:
         """Whether the computation was finished."""
-        return self.bounds is None
+        return self.bounds is None and self.standard_error is None
 
     @property
     def failure_lower(self) -> Floats:
-        """A guaranteed lower bound, which is `failure` itself if that is exact."""
-        return self.bounds.failure_lower if self.bounds else self.failure
+        """A guaranteed lower bound: `failure` itself if that is exact, and 0 for an estimate."""
+        if self.bounds:
+            return self.bounds.failure_lower
+        return self.failure if self.is_exact else np.zeros_like(self.failure)
 
     @property
     def failure_upper(self) -> Floats:
         """The upper bound."""
-        return self.bounds.failure_upper if self.bounds else self.failure
+        if self.bounds:
+            return self.bounds.failure_upper
+        return self.failure if self.is_exact else np.ones_like(self.failure)
 
     def decide(
         self,
@@ -118,27 +175,92 @@ class Reliability(Tabular, ReadOnly):
         max_failure
             In its place, the largest probability of failure that is allowed, such as 1e-20.
         """
-        self._require_probability()
-        if self.bounds:
-            return self.bounds.decide(time, require, max_failure=max_failure)
-        chances = self.survival, self.failure
-        requirement = Requirement.of(require, max_failure)
-        return overall(requirement.decisions(self.times, chances, chances), time)
+        return overall(self._decisions(Requirement.of(require, max_failure)), time)
 
-    def _require_probability(self) -> None:
-        """A probability given the initiating event may meet a limit that the frequency does not."""
+    def _decisions(self, requirement: Requirement) -> list[Decision]:
+        # A probability given the initiating event may meet a limit that the frequency does not.
         if self.frequency is not None:
             raise InputError(
                 "the tree has initiating events, so its result is a frequency, not a probability",
                 "Compare the frequency with its limit, or fix the initiating events with --failed "
                 "and --working.",
             )
-
-    def to_pandas(self) -> pandas.DataFrame:
-        """A row per time, with survival and failure, and their bounds if they are not exact."""
-        columns = {"time": self.times, "survival": self.survival, "failure": self.failure}
-        if self.frequency is not None:
-            columns["frequency"] = self.frequency
+        if self._confidence_limits:
+            return self._confidence_limits._decisions(requirement, "sampling")
         if self.bounds:
-            columns |= {str(k): v.to_numpy() for k, v in self.bounds.to_pandas().items()}
-        return data_frame(columns).set_index("time")
+            return self.bounds._decisions(requirement)
+        chances = self.survival, self.failure
+        return requirement.decisions(self.times, chances, chances)
+
+    def describe(
+        self,
+        require: Required = None,
+        *,
+        max_failure: float | None = None,
+        uncertainty: Uncertainty | None = None,
+    ) -> Description:
+        """A row per time, with survival and failure, and their bounds if they are not exact.
+
+        Parameters
+        ----------
+        require, max_failure
+            These add the decisions; see `decide`.
+        uncertainty
+            The result of `uncertainty` for the same times, to be given with it.
+        """
+        title, columns = f"Probability {_EVENTS}", []
+        if self.frequency is not None:
+            title = (
+                "Frequency of the top event, in the initiating events' unit (usually per year). "
+                f"Probability, given an initiating event, {_EVENTS}"
+            )
+            columns.append(Column("frequency", self.frequency, "number", to=To.TEXT))
+        columns.append(Column("survival", self.survival, "probability", complement=self.failure))
+        columns.append(Column("failure", self.failure, "probability", complement=self.survival))
+        if self.bounds:
+            title += "; not exact, but between guaranteed bounds"
+            columns += self.bounds._columns()
+        if self.standard_error is not None:
+            title = f"Estimated probability {_EVENTS}"
+            columns.append(Column("standard_error", self.standard_error, "standard error"))
+        if self.frequency is not None:
+            columns.append(Column("frequency", self.frequency, to=To.DATA))
+        parts = []
+        if (mean := self.mean_time_to_failure) is not None:
+            columns.append(Column("mean_time_to_failure", [mean] * len(self.times), to=To.CSV))
+            remark = f"Mean time to failure: {number_text(mean)}"
+            parts.append(Description(facts={"mean_time_to_failure": mean}, remarks=[remark]))
+        if uncertainty:
+            if not np.array_equal(uncertainty.times, self.times):
+                raise InputError("the uncertainty is for other times", "Give both the same at=.")
+            times = (
+                [Column("time", self.times, "time", to=To.TEXT)] if self._timing.is_shown else []
+            )
+            spread = uncertainty._described(times)
+            parts.append(replace(spread, key="uncertainty", prefix="estimated_"))
+        found = _by_time(self, title, columns, Requirement.given(require, max_failure))
+        return replace(found, parts=parts)
+
+
+def _by_time(
+    result: Reliability | ReliabilityBounds,
+    title: str,
+    columns: list[Column],
+    requirement: Requirement | None,
+) -> Description:
+    varies, is_shown, is_momentary = result._timing
+    times = [Column("time", result.times, "time", json_key="times")]
+    if not is_shown:
+        blank = Column("time", [None] * len(result.times), to=To.CSV)
+        times = [replace(times[0], to=To.JSON | To.PANDAS), blank]
+    verdict = Verdict(requirement, result._decisions(requirement) if requirement else ())
+    is_estimate = isinstance(result, Reliability) and result.standard_error is not None
+    facts = {"depends_on_time": varies, "exact": result.is_exact, "estimate": is_estimate}
+    return Description(
+        title,
+        [*times, *columns, *verdict.columns()],
+        facts=facts | verdict.facts(),
+        remarks=verdict.remarks(timed=is_shown, momentary=is_momentary),
+        index="time",
+        cut_short=result.cut_short,
+    )

@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from survsig.compiler.support.arrays import ReadOnly
-from survsig.compiler.support.data_frames import Tabular, data_frame
+from survsig.compiler.support.description import Column, Described, Description, To, label_column
+from survsig.compiler.support.number_text import (
+    number_text,
+    probability_text,
+    time_text,
+)
 from survsig.compiler.support.plottable import Plottable
 
 if TYPE_CHECKING:
@@ -32,8 +37,8 @@ class Way(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Sequences(Tabular, Plottable, ReadOnly):
-    """The exact probability of each sequence, given its initiating event. Iterate for the rows.
+class Sequences(Described, Plottable, ReadOnly):
+    """The probability of each sequence, given its initiating event. Iterate for the rows.
 
     ``result["S3"]`` is one row, and so is ``result["Leak", "S3"]`` where several initiating events
     lead to that sequence.
@@ -53,6 +58,11 @@ class Sequences(Tabular, Plottable, ReadOnly):
         The descriptions of initiating events, functional events and sequences.
     time
         The mission time, or None if nothing depends on it.
+    bounds
+        For each row that is not exact, by initiating event and sequence: guaranteed bounds on its
+        probability, which is their middle.
+    cut_short
+        Why a limit stopped the work before the tolerance was met; otherwise "".
     """
 
     rows: tuple[Row, ...]
@@ -81,11 +91,53 @@ class Sequences(Tabular, Plottable, ReadOnly):
             raise KeyError(f"{key!r} follows several initiating events" if found else key)
         return found[0]
 
-    def _columns(self) -> dict[str, list[Any]]:
-        columns = {name: [getattr(row, name) for row in self] for name in Row._fields}
-        labels = [self.labels.get(row.sequence, "") for row in self]
-        return columns | ({"label": labels} if any(labels) else {})
+    def describe(self) -> Description:
+        """A row per sequence. The text has a table for each initiating event."""
+        when = "" if self.time is None else f", at time {time_text(self.time)}"
+        doubt = "" if self.is_exact else "; not exact, but between guaranteed bounds"
+        facts = {"totals": self.totals, "frequencies": self.frequencies, "exact": self.is_exact}
+        whole = Description(columns=self._columns(self.rows), records="sequences", to=To.DATA)
+        return Description(
+            f"Probability of each sequence, given its initiating event{when}{doubt}",
+            facts={"time": self.time, **facts},
+            parts=[whole, *map(self._after, self.totals)],
+            cut_short=self.cut_short,
+        )
+
+    def _after(self, initiator: str) -> Description:
+        title = f"{initiator} ({self.labels[initiator]})" if initiator in self.labels else initiator
+        total, frequency = self.totals[initiator], self.frequencies.get(initiator)
+        rows = [row for row in self if row.initiating_event == initiator]
+        rows.append(
+            Row(initiator, "(sum)", total, None if frequency is None else frequency * total)
+        )
+        columns = self._columns(rows)[1:]
+        if frequency is None:
+            columns = [column for column in columns if column.key != "frequency"]
+        else:
+            title += f", with frequency {number_text(frequency)}"
+        # The sum is often 1 but for rounding, which is no reason to doubt it.
+        chances = [*(probability_text(row.probability) for row in rows[:-1]), number_text(total)]
+        columns[1] = Column("probability", chances)
+        return Description(title, columns, to=To.TEXT)
+
+    def _columns(self, rows: Sequence[Row]) -> list[Column]:
+        names = [row.sequence for row in rows]
+        columns = [
+            Column("initiating_event", [row.initiating_event for row in rows]),
+            Column("sequence", names),
+            Column("probability", [row.probability for row in rows], "probability"),
+            Column("frequency", [row.frequency for row in rows], "number"),
+        ]
+        if self.bounds:
+            known = {row[:2]: (row.probability, row.probability) for row in self} | dict(
+                self.bounds
+            )
+            lower, upper = zip(*(known.get(row[:2], (None, None)) for row in rows), strict=True)
+            columns.append(Column("probability_lower", lower, "probability", "lower"))
+            columns.append(Column("probability_upper", upper, "probability", "upper"))
+        return columns + label_column(names, self.labels)
 
     def to_pandas(self) -> pandas.DataFrame:
         """A row per initiating event and sequence, with its probability, frequency and label."""
-        return data_frame(self._columns()).astype({"frequency": float})
+        return self.describe().to_pandas().astype({"frequency": float})

@@ -6,16 +6,19 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from survsig.compiler.support.arrays import Floats, ReadOnly, frozen
-from survsig.compiler.support.data_frames import Tabular, data_frame
+from survsig.compiler.support.description import Column, Described, Description, To
+from survsig.compiler.support.number_text import (
+    time_text,
+)
 
-from .importance import by_falling_value
+from .importance import falling_order
 
 if TYPE_CHECKING:
     import pandas
 
 
 @dataclass(frozen=True, eq=False)
-class SupplyRisk(Tabular, ReadOnly):
+class SupplyRisk(Described, ReadOnly):
     """The probability that each terminal is joined to no source, in the order of `terminals`.
 
     Attributes
@@ -24,6 +27,8 @@ class SupplyRisk(Tabular, ReadOnly):
         The time at which the laws were read; None if nothing depends on time.
     failure_lower, failure_upper
         Guaranteed bounds, which are equal where the result is exact.
+    cut_short
+        Why a limit stopped the work before the tolerance was met; otherwise "".
     """
 
     terminals: tuple[str, ...]
@@ -44,9 +49,27 @@ class SupplyRisk(Tabular, ReadOnly):
 
     def ranking(self) -> tuple[str, ...]:
         """The terminals, the one most at risk first."""
-        return by_falling_value(self.terminals, self.failure)
+        return tuple(self.terminals[index] for index in falling_order(self.failure))
+
+    def describe(self) -> Description:
+        """A row per terminal, the one most at risk first."""
+        order, bounds_to = falling_order(self.failure), To.PANDAS if self.is_exact else To.ALL
+        lower, upper = self.failure_lower[order], self.failure_upper[order]
+        when = "" if self.time is None else f" at time {time_text(self.time)}"
+        doubt = "" if self.is_exact else "; not exact, but between guaranteed bounds"
+        return Description(
+            f"Customers most at risk, by the probability of being cut off{when}{doubt}",
+            [
+                Column("terminal", self.ranking(), json_key="terminals"),
+                Column("failure", self.failure[order], "probability"),
+                Column("failure_lower", lower, "probability", "lower", to=bounds_to),
+                Column("failure_upper", upper, "probability", "upper", to=bounds_to),
+            ],
+            facts={"time": self.time, "exact": self.is_exact},
+            index="terminal",
+            cut_short=self.cut_short,
+        )
 
     def to_pandas(self) -> pandas.DataFrame:
-        """A row per terminal, indexed by name."""
-        columns = {n: getattr(self, n) for n in ("failure", "failure_lower", "failure_upper")}
-        return data_frame({"terminal": self.terminals, **columns}).set_index("terminal")
+        """A row per terminal, indexed by name, in the order of `terminals`."""
+        return self.describe().to_pandas().loc[list(self.terminals)]

@@ -5,22 +5,17 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from types import MappingProxyType
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from survsig.compiler.support.arrays import Floats, ReadOnly
-from survsig.compiler.support.data_frames import Tabular, data_frame
-
-if TYPE_CHECKING:
-    import pandas
-
+from survsig.compiler.support.description import Column, Described, Description
 
 _PERCENTILES = (5, 50, 95)
 
 
 @dataclass(frozen=True, eq=False)
-class Uncertainty(Tabular, ReadOnly):
+class Uncertainty(Described, ReadOnly):
     """A Monte Carlo estimate of the distribution of the failure probability, at each time.
 
     Attributes
@@ -29,6 +24,10 @@ class Uncertainty(Tabular, ReadOnly):
         As in `Reliability`.
     draws
         The failure probability, with a row for each draw of the parameters and a column per time.
+    draws_lower, draws_upper
+        None if each draw is exact. Otherwise guaranteed bounds on each, whose middle it is.
+    cut_short
+        Why a limit stopped the work before the tolerance was met; otherwise "".
     """
 
     times: Floats
@@ -61,12 +60,32 @@ class Uncertainty(Tabular, ReadOnly):
         with np.errstate(all="ignore"):
             return percentiles[95] / percentiles[50]
 
-    def _columns(self) -> dict[str, list[float]]:
-        percentiles = {f"percentile_{level}": row for level, row in self.percentiles.items()}
-        columns = {"mean": self.mean, "standard_error": self.standard_error, **percentiles}
-        columns["error_factor"] = self.error_factor
-        return {name: column.tolist() for name, column in columns.items()}
-
-    def to_pandas(self) -> pandas.DataFrame:
+    def describe(self) -> Description:
         """A row per time, with the mean, its standard error, percentiles and error factor."""
-        return data_frame({"time": self.times} | self._columns())
+        return self._described([Column("time", self.times, "time", json_key="times")])
+
+    def _described(self, times: list[Column]) -> Description:
+        spread = {f"percentile_{level}": row for level, row in self.percentiles.items()}
+        spread["error_factor"] = self.error_factor
+        columns = [
+            *times,
+            Column("mean", self.mean, "number", heading="estimated mean", digits=3),
+            Column("standard_error", self.standard_error, "standard error"),
+            *(Column(key, row, "number", digits=3) for key, row in spread.items()),
+        ]
+        remarks = []
+        if self.draws_lower is not None and self.draws_upper is not None:
+            columns.append(Column("mean_lower", self.draws_lower.mean(axis=0), "number", "lower"))
+            columns.append(Column("mean_upper", self.draws_upper.mean(axis=0), "number", "upper"))
+            remarks.append(
+                "The draws are not exact. Their mean lies between mean lower and mean upper, "
+                "which do not include the sampling error."
+            )
+        return Description(
+            "Uncertainty of the failure probability: an estimate from "
+            f"{len(self.draws):,} draws of the parameters",
+            columns,
+            facts={"estimate": True, "samples": len(self.draws)},
+            remarks=remarks,
+            cut_short=self.cut_short,
+        )

@@ -2,40 +2,30 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Iterable
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import click
 
 import survsig
-from survsig.cli import formats, options, values
+from survsig.cli import options, values
 from survsig.cli.commands.type_importance import of_types
-from survsig.cli.customers import all_customers, leading_customers
 from survsig.cli.inputs import DataOptions, ModelOptions, load_optional_data, load_system
-from survsig.cli.invocation import Invocation
+from survsig.cli.invocation import Invocation, overtime
 from survsig.cli.output import Output
 from survsig.cli.values import refuse
-from survsig.compiler.support.errors import notify
-from survsig.compiler.support.number_text import (
-    below_one,
-    number_text,
-    probability_text,
-    probability_texts,
-    time_text,
-)
-from survsig.compiler.support.plain_text import lines
+from survsig.compiler.support.errors import LimitError, notify
+
+if TYPE_CHECKING:
+    from survsig.compiler.support.description import Description
 
 _MOST_BARS = 20  # a larger network is drawn as a map, as is one with coordinates
-_HEADINGS = {
-    "birnbaum": "Birnbaum",
-    "criticality": "criticality",
-    "fussell_vesely": "Fussell-Vesely",
-    "diagnosis": "diagnosis",
-    "risk_achievement_worth": "RAW",
-    "risk_reduction_worth": "RRW",
-    "structural": "structural",
-}
+_LEADING_CUSTOMERS = 10
+_CUSTOMER_SECONDS = 30  # they come unasked, so they must not hold up the answer for long
+_MEASURES = (
+    *("birnbaum", "criticality", "fussell_vesely", "diagnosis"),
+    *("risk_achievement_worth", "risk_reduction_worth", "structural"),
+)
 
 
 @options.command
@@ -46,9 +36,9 @@ _HEADINGS = {
     "--by",
     cls=options.Option,
     former="--sort",
-    type=click.Choice(list(_HEADINGS)),
+    type=click.Choice(_MEASURES),
     metavar="MEASURE",
-    help=f"Rank by one of {', '.join(_HEADINGS)}. Default: the first that there is.",
+    help=f"Rank by one of {', '.join(_MEASURES)}. Default: the first that there is.",
 )
 @click.option(
     "--customers",
@@ -58,7 +48,8 @@ _HEADINGS = {
 @click.option(
     "--tolerance",
     type=values.TOLERANCE,
-    help="For a large network: the widest bounds, as a share of the largest value. Default: 1e-6.",
+    help="Where an exact result is too dear: the widest bounds, as a share of the largest value. "
+    "Default: 1e-6.",
 )
 @click.option("--age", type=values.TIME, help="With --data: the age of a system in service.")
 @options.data_options()
@@ -83,8 +74,7 @@ def importance(
     A model without failure laws has only structural importance. For a network with sources, the
     terminals most at risk are listed too.
     """
-    from survsig.compiler.analysis.reliability import at_one_time
-    from survsig.compiler.analysis.tolerance import TOLERANCE
+    from survsig.compiler.bounds.probability import TOLERANCE
 
     if tests.data:
         refuse("with --data", probability=probability, by=by)
@@ -99,8 +89,9 @@ def importance(
     enough = TOLERANCE if tolerance is None else tolerance
     if customers:
         refuse("with --customers", "Leave it out.", by=by, plot=output.plot)
-        output.deliver(invocation, all_customers(system, at, probability, enough))
-        return
+        risk = survsig.supply_risk(system, at, probability, tolerance=enough)  # type: ignore[arg-type]
+        with overtime():
+            return output.deliver(invocation, risk.describe())
     if probability is None and not system.laws:
         remedy = "Leave it out, or give the components a failure probability (--probability P)."
         by_law = None if by == "structural" else by
@@ -108,49 +99,36 @@ def importance(
     found = survsig.importance(system, at, probability, tolerance=enough)
     if at is not None and found.time is None:
         notify("no probability depends on time, so the result is the same at all times")
-
-    ranking, position = found.ranking(by), {name: i for i, name in enumerate(found.components)}
-    order = [position[name] for name in ranking]
-    measures = {name: row[order].tolist() for name, row in found.measures.items()}
-    cells: dict[str, Iterable[str]] = {"component": ranking}
-    title, failure, chances = "Structural importance", None, {}
-    if found.failure is not None:
-        _, working, failed = at_one_time(system, at, probability)
-        cells["probability"] = probability_texts(failed[order], working[order])
-        chances["probability"] = list(map(below_one, failed[order].tolist(), working[order]))
-        works = 1 - found.failure
-        if works < (
-            0.5 if found.is_exact else 0.01
-        ):  # too small, perhaps, to be found by subtraction
-            works = survsig.reliability(system, at, probability).survival.item()
-        failure = below_one(found.failure, works)
-        when = "" if found.time is None else f" at time {time_text(found.time)}"
-        chance = probability_text(failure, works)
-        title = f"Importance{when}; the system has failed with probability {chance}"
-    facts: dict[str, Any] = {"exact": found.is_exact}
-    if found.birnbaum_lower is not None and found.birnbaum_upper is not None:
-        gap = number_text((found.birnbaum_upper - found.birnbaum_lower).max(), "upper", 2)
-        title += f"; not exact, but each Birnbaum importance is right to within {gap}"
-        chances["birnbaum_lower"] = found.birnbaum_lower[order].tolist()
-        chances["birnbaum_upper"] = found.birnbaum_upper[order].tolist()
-        facts |= {"failure_lower": found.failure_lower, "failure_upper": found.failure_upper}
-    leading, entries = leading_customers(system, at, probability, enough)
-    for name, column in measures.items():
-        shown = number_text if name.endswith("_worth") else probability_text
-        cells[_HEADINGS[name]] = map(shown, column)
-    known = system.labels
-    labels = [known.get(name, "") for name in ranking]
-    described = {"label": labels} if any(labels) else {}
-    cells |= described
-    facts = {"time": found.time, "failure": failure, **facts, "components": ranking}
-    result = formats.Result(
-        lambda: itertools.chain([lines(title)], formats.columns(cells), leading),
-        lambda: formats.csv_columns(
-            {"component": list(ranking), **chances, **measures, **described}
-        ),
-        lambda: formats.json_object({**facts, **chances, **measures, **described, **entries}),
+    described = replace(
+        found.describe(by), parts=_leading_customers(system, at, probability, enough)
     )
-    if isinstance(system, survsig.Network) and (system.positions or len(ranking) > _MOST_BARS):
-        output.deliver(invocation, result, system, importance=found, by=by)
-    else:
-        output.deliver(invocation, result, found, by=by)
+    is_map = isinstance(system, survsig.Network) and (
+        system.positions or len(system.components) > _MOST_BARS
+    )
+    with overtime():
+        if is_map:
+            output.deliver(invocation, described, system, importance=found, by=by)
+        else:
+            output.deliver(invocation, described, found, by=by)
+
+
+def _leading_customers(
+    system: survsig.System, at: float | None, probability: float | None, tolerance: float
+) -> list[Description]:
+    """A further table, for an undirected network that supplies many terminals."""
+    from survsig.compiler.support.description import To
+
+    if not isinstance(system, survsig.Network) or system.directed or not system.sources:
+        return []
+    if len(system.terminals) < 2 or (probability is None and not system.laws):
+        return []
+    try:
+        with survsig.limits(time_limit=_CUSTOMER_SECONDS):
+            risk = survsig.supply_risk(system, at, probability, tolerance=tolerance)
+    except LimitError as error:
+        notify(f"the customers most at risk are left out: {error.cause}; see --customers")
+        return []
+    shown = replace(risk.describe(), key="customers", most=_LEADING_CUSTOMERS, to=To.TEXT | To.JSON)
+    if len(risk.terminals) > _LEADING_CUSTOMERS:
+        shown = replace(shown, remarks=[f"--customers lists all {len(risk.terminals):,}."])
+    return [shown]

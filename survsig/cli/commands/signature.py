@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from contextlib import nullcontext
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import click
 
 import survsig
-from survsig.cli import formats, options, values
+from survsig.cli import options, values
 from survsig.cli.inputs import NEEDS_MODEL, SAVED, ModelOptions, load_model
 from survsig.cli.invocation import Invocation, overtime, refining
 from survsig.cli.output import Output
@@ -90,15 +91,25 @@ def signature(
     else:
         found = survsig.signature(model, exact=exact, scheduler=scheduler, checkpoint=checkpoint)
     with overtime() if bounds or estimate else nullcontext():
-        output.deliver(invocation, _result(found), found)
+        output.deliver(invocation, _Stored(found), found)
 
 
-def _result(found: AnySignature) -> formats.Result:
-    from survsig.compiler.signature.columns import signature_csv, signature_json
-    from survsig.compiler.signature.text import signature_table
+class _Stored(NamedTuple):
+    """A signature's CSV and JSON are the files that it is saved in, and can be loaded again."""
 
-    return formats.Result(
-        lambda: signature_table(found),
-        lambda: [signature_csv(found)],
-        lambda: [signature_json(found)],
-    )
+    signature: AnySignature
+
+    def text(self) -> Iterable[str]:
+        from survsig.compiler.signature.text import describe_signature
+
+        return describe_signature(self.signature).text()
+
+    def csv(self) -> Iterable[str]:
+        from survsig.compiler.signature.columns import signature_csv
+
+        return [signature_csv(self.signature)]
+
+    def json(self) -> Iterable[str]:
+        from survsig.compiler.signature.columns import signature_json
+
+        return [signature_json(self.signature)]

@@ -11,7 +11,7 @@ from support import brute_counts, random_tree
 
 from survsig import InputError, LimitError, Notice
 from survsig.compiler.signature.tables import Signature, SignatureBounds, SignatureEstimate
-from survsig.compiler.signature.text import signature_table
+from survsig.compiler.signature.text import describe_signature
 
 MATRIX = [[0, 0, 0], [0, "1/4", "1/2"], ["1/3", "2/3", 1]]
 CELLS = {(i, j): value for i, row in enumerate(MATRIX) for j, value in enumerate(row)}
@@ -269,7 +269,7 @@ def test_a_huge_table_prints_its_ends():
     sig = Signature.from_table(np.linspace(0, 1, 10**6).reshape(100, 100, 100))
     assert len(str(sig).splitlines()) < 70
     assert "1,000,000 cells" in sig._repr_html_()
-    assert "".join(signature_table(Signature.from_table(np.linspace(0, 1, 99)))).count("\n") == 101
+    assert str(describe_signature(Signature.from_table(np.linspace(0, 1, 99)))).count("\n") == 100
 
 
 def test_signatures_need_no_compiler():

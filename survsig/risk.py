@@ -1,0 +1,200 @@
+"""What a system or a saved signature says by itself, with no life data."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from types import MappingProxyType
+
+from numpy.typing import ArrayLike
+
+from survsig.compiler.analysis import reliability as of_system
+from survsig.compiler.analysis.decision import Required
+from survsig.compiler.analysis.results.reliability import Reliability, ReliabilityBounds, Timing
+from survsig.compiler.analysis.results.summary import Summary
+from survsig.compiler.bounds.probability import TOLERANCE
+from survsig.compiler.models.fault_tree import FaultTree
+from survsig.compiler.models.laws import Fixed
+from survsig.compiler.models.system import System
+from survsig.compiler.signature.tables import AnySignature, SignatureBounds, SignatureEstimate
+from survsig.compiler.support.arrays import Floats, frozen
+from survsig.compiler.support.errors import InputError, LimitError, notify
+from survsig.compiler.support.limits import budget, limits
+from survsig.compiler.systems.coherence import incoherence, may_be_incoherent
+
+_MEAN_SECONDS = 20  # the mean is an extra, so it must not hold up the answer for long
+
+
+def reliability(
+    system: System | AnySignature,
+    at: ArrayLike | None = None,
+    probability: float | None = None,
+    *,
+    tolerance: float = TOLERANCE,
+    mean: bool = False,
+) -> Reliability:
+    """The probabilities that the system works and that its top event has occurred.
+
+    They are exact where that is affordable, and otherwise lie between guaranteed bounds.
+
+    Parameters
+    ----------
+    system
+        A fault tree or a network, whose components are taken to be independent. With a
+        `probability`, also a signature, bounds on one, or an estimate.
+    at
+        A time or several, in the unit of the laws. By default the mission time that each
+        event of a SAPHIRE model has, and otherwise 8760, one year in hours.
+    probability
+        A failure probability for every component, in place of the model's laws.
+    tolerance
+        The largest relative width of the bounds on failure. With 0, only an exact result will do.
+        The bounds on survival are as wide, so a tiny survival is known less well.
+    mean
+        Whether to add the mean time to failure, where the system has one. It gets 20 seconds if
+        no time limit is in force. If it cannot be found, a notice says why.
+
+    Examples
+    --------
+    >>> reliability(FaultTree(fails=all_of(["a", "b"])), probability=0.5).failure
+    array([0.25])
+    """
+    if isinstance(system, AnySignature):
+        return _of_signature(system, at, probability)
+    found = of_system.reliability(system, at, probability, tolerance=tolerance)
+    has_mean = mean and found.depends_on_time and found.frequency is None
+    timing = _timing(system, at, probability)
+    return replace(
+        found,
+        bounds=found.bounds and replace(found.bounds, _timing=timing),
+        mean_time_to_failure=_mean(system) if has_mean else None,
+        _timing=timing,
+    )
+
+
+def reliability_bounds(
+    system: System,
+    at: ArrayLike | None = None,
+    probability: float | None = None,
+    *,
+    tolerance: float = 0.0,
+    require: Required = None,
+    max_failure: float | None = None,
+    time_limit: float | None = None,
+    memory_limit: int | str | None = None,
+) -> Iterator[ReliabilityBounds]:
+    """Ever tighter bounds on what `reliability` gives, for a system that may be too large for it.
+
+    The bounds are certain, and never widen. The sequence ends when they meet, or at a limit.
+
+    Parameters
+    ----------
+    system, at, probability
+        See `reliability`.
+    tolerance
+        End as soon as the relative width of the bounds on failure is within this.
+    require, max_failure
+        See `Reliability.decide`. The sequence ends as soon as each time has a yes or a no.
+    time_limit, memory_limit
+        See `limits`. The time counts from this call.
+    """
+    rounds = of_system.reliability_bounds(
+        system,
+        at,
+        probability,
+        tolerance=tolerance,
+        require=require,
+        max_failure=max_failure,
+        time_limit=time_limit,
+        memory_limit=memory_limit,
+    )
+    timing = _timing(system, at, probability)
+    return (replace(bounds, _timing=timing) for bounds in rounds)
+
+
+def summary(system: System | AnySignature) -> Summary:
+    """Describe a model. Reaching a limit is no error: what needs the diagram is then left unknown.
+
+    Where no time limit is in force, the diagram is given 20 seconds.
+
+    Parameters
+    ----------
+    system
+        A fault tree, a network, a `Structure`, or any kind of signature.
+    """
+    from survsig.compiler.analysis.summary import summary as summary_of_system
+    from survsig.compiler.signature.columns import COMPUTED, kind_of
+
+    if isinstance(system, FaultTree):
+        return replace(summary_of_system(system), label=system.labels.get(system.top.name or ""))
+    if not isinstance(system, AnySignature):
+        return summary_of_system(system)
+    kind = kind_of(system)
+    return Summary(
+        name="",
+        kind="signature" if kind is COMPUTED else f"signature {kind.name}",
+        components=sum(system.sizes),
+        types=MappingProxyType(dict(zip(system.types, system.sizes, strict=True))),
+        without_law=(),
+        tops=(),
+        unreachable=(),
+        cells=math.prod(size + 1 for size in system.sizes),
+        # Bounds and estimates also record a mere doubt about coherence.
+        coherent=not system.incoherence or (False if kind is COMPUTED else None),
+        incoherence=system.incoherence,
+    )
+
+
+def _timing(system: System, at: ArrayLike | None, probability: float | None) -> Timing:
+    if not of_system.depends_on_time(system, probability):
+        return Timing(False, at is not None)
+    has_one_time = at is not None or len(set(of_system.own_missions(system).values())) < 2
+    lasts = all(law.is_lifetime or not law.depends_on_time for law in system.laws.values())
+    return Timing(True, has_one_time, not lasts or may_be_incoherent(system))
+
+
+def _mean(system: System) -> float | None:
+    if not all(law.is_lifetime for law in system.laws.values()):
+        return None
+    try:
+        with limits(time_limit=_MEAN_SECONDS if budget().deadline == math.inf else None):
+            return None if incoherence(system) else of_system.mean_time_to_failure(system)
+    except LimitError as error:
+        notify(f"the mean time to failure is left out: {error.cause}; a higher limit allows it")
+    except InputError as error:
+        notify(f"the mean time to failure is left out: {error.cause}")
+    return None
+
+
+def _of_signature(
+    signature: AnySignature, at: ArrayLike | None, probability: float | None
+) -> Reliability:
+    from survsig.compiler.signature.confidence import confidence_bounds
+    from survsig.npi.components.marginals import KnownLaw
+    from survsig.npi.curves.mixing import tables_of
+
+    if probability is None:
+        remedy = "Give --probability P, or the fault tree or network itself."
+        raise InputError("a saved signature has no failure laws", remedy)
+    times, law = frozen(of_system.checked_times(at)), Fixed(probability)
+    timing = Timing(False, at is not None)
+    kinds = zip(signature.types, signature.sizes, strict=True)
+    counts = [KnownLaw(kind, size, law, exact=False) for kind, size in kinds]
+
+    def mixed(tables: AnySignature) -> tuple[ReliabilityBounds, Floats]:
+        """The bounds, and the standard error."""
+        worst, best = (table(counts, times, False) for table in tables_of(tables, exact=False))
+        ends = best.fails, worst.fails, worst.works, best.works
+        least, most, lower, upper = (frozen(end.clip(0, 1)) for end in ends)
+        bounds = ReliabilityBounds(times, least, most, lower, upper, False, _timing=timing)
+        return bounds, worst.error
+
+    bounds, error = mixed(signature)
+    works = frozen((bounds.survival_lower + bounds.survival_upper) / 2)
+    fails = frozen((bounds.failure_lower + bounds.failure_upper) / 2)
+    found = Reliability(times, works, fails, False, _timing=timing)
+    if isinstance(signature, SignatureEstimate):
+        confident = mixed(confidence_bounds(signature))[0]
+        return replace(found, standard_error=frozen(error), _confidence_limits=confident)
+    return replace(found, bounds=bounds) if isinstance(signature, SignatureBounds) else found
