@@ -34,7 +34,8 @@ def test_results(kind):
     result = make()
     assert result.to_pandas()[column].iloc[0] == pytest.approx(first, rel=1e-9, abs=0)
     page = html.fromstring(result._repr_html_())
-    assert column in page.xpath("//th/text()") and not page.xpath("//b")
+    headings = [text.lower().replace(" ", "_") for text in page.xpath("//th/text()")]
+    assert column in headings and not page.xpath("//b")
 
 
 def test_a_notebook_does_not_show_nearly_1_as_1():
@@ -43,7 +44,7 @@ def test_a_notebook_does_not_show_nearly_1_as_1():
 
 def test_billions_of_cut_sets_are_previewed():
     sets = survsig.cut_sets(FaultTree(fails=all_of(any_of([f"a{n}", f"b{n}"]) for n in range(50))))
-    assert len(sets.to_pandas(3)) == 3 and "20 of 1,125," in sets._repr_html_()
+    assert len(sets.to_pandas(3)) == 3 and "sets: 1,125," in sets._repr_html_()
     with pytest.raises(survsig.LimitError):
         sets.to_pandas()
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import html
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from enum import Flag, auto
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -77,6 +77,11 @@ class Column:
         """The heading, with the unit."""
         heading = self.key.replace("_", " ") if self.heading is None else self.heading
         return f"{heading} ({self.unit})" if self.unit else heading
+
+    def at(self, rows: Sequence[int]) -> Column:
+        """The column with only these rows."""
+        complement = None if self.complement is None else [self.complement[row] for row in rows]
+        return replace(self, values=[self.values[row] for row in rows], complement=complement)
 
     def data(self) -> list[Any]:
         """The values for a file, where a probability is 1 only if its complement is 0."""

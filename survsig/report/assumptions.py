@@ -44,10 +44,9 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
                 f"{source} taken as certain, and all components as independent.",
             )
         else:
+            but = ", except under Uncertainty" if study.uncertainty and not study.is_plant else ""
             yield (
-                f"{source} taken as certain"
-                + ", except under Uncertainty" * bool(study.uncertainty and not study.is_plant)
-                + ".",
+                f"{source} taken as certain{but}.",
                 "No life data is used. A parameter with a distribution stands for its mean, "
                 "except in an estimate of uncertainty.",
             )

@@ -10,7 +10,7 @@ from importlib.metadata import version
 from itertools import islice
 from pathlib import Path
 
-from survsig.compiler.analysis.summary import summary
+import survsig
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.formula import post_order
 from survsig.compiler.models.laws import Law
@@ -19,22 +19,24 @@ from survsig.compiler.models.structure import Structure
 from survsig.compiler.models.system import System
 from survsig.compiler.models.topology import BROKEN, PERFECT
 from survsig.compiler.signature.tables import SignatureBounds, SignatureEstimate
-from survsig.compiler.support.errors import InputError, LimitError, Place, listing
+from survsig.compiler.support.errors import InputError, Place, listing
 from survsig.compiler.support.names import natural_order
 from survsig.compiler.support.number_text import count_text, time_text
-from survsig.compiler.systems.compiled import has_diagram
 from survsig.npi import Sample
 from survsig.npi.components.evidence import names_in
 
 from .markup import facts, figure, folded, named, note, table, tag
-from .study import NotApplicable, Study
+from .risk import is_large_network
+from .study import NotApplicable, Study, time_share
 
 _IN_MODEL = 6  # names; the whole lists come last
+_IRRELEVANT = "Components that never matter"
 _MOST_LISTED = 5000  # names of components, or times of tests
 
 
 def model_section(study: Study) -> Iterator[str]:
     model = study.model
+    irrelevant: Sequence[str] = ()
     pairs = [("Components", f"{sum(model.sizes):,}"), ("Types", f"{len(model.types):,}")]
     if not isinstance(model, System):
         kinds = {SignatureBounds: "Bounds on a", SignatureEstimate: "An estimate of a"}
@@ -45,10 +47,20 @@ def model_section(study: Study) -> Iterator[str]:
     else:
         pairs.insert(0, ("Given as", "A network" if isinstance(model, Network) else "A fault tree"))
         pairs += _network_facts(model) if isinstance(model, Network) else []
-        pairs += _structure_facts(study, model)
+        if isinstance(model, FaultTree) and model.top.name:
+            pairs.append(("Top event", named(model.top.name, model.labels)))
+        if not is_large_network(model):
+            with time_share(0.5):
+                found = survsig.summary(model)
+            pairs += _structure_facts(found)
+            irrelevant = found.irrelevant or ()
     for term, names in _name_lists(model) if isinstance(model, System) else ():
         pairs.append((term, listing(names, _IN_MODEL)))
+    if irrelevant:
+        pairs.append((_IRRELEVANT, listing(irrelevant, _IN_MODEL)))
     yield facts(pairs)
+    if len(irrelevant) > _IN_MODEL:
+        yield _all_names(_IRRELEVANT, irrelevant)
     if study.data is not None or not isinstance(model, System):
         rows = ([kind, f"{size:,}"] for kind, size in zip(model.types, model.sizes, strict=True))
         yield table(["Type", "Components"], islice(rows, _MOST_LISTED), [1], ranked=True)
@@ -57,7 +69,8 @@ def model_section(study: Study) -> Iterator[str]:
         yield figure(model, "The fault tree", caption, title="")
     elif isinstance(model, Network) and (study.importance is None or study.data is not None):
         caption = "What can fail has the colour of its type."
-        caption += " The positions are not to scale." * (not model.positions)
+        if not model.positions:
+            caption += " The positions are not to scale."
         yield figure(model, "The network", caption, title="")
 
 
@@ -67,7 +80,9 @@ def _coherence(coherent: bool, why_not: str) -> str:
 
 def _network_facts(network: Network) -> Iterator[tuple[str, str]]:
     one_way = sum(link.directed for link in network.links)
-    links = f"{len(network.links):,} links" + f", {one_way:,} of them one-way" * bool(one_way)
+    links = f"{len(network.links):,} links"
+    if one_way:
+        links += f", {one_way:,} of them one-way"
     yield "Size", f"{len(network.nodes):,} nodes and {links}"
     failing = "Links and nodes" if network.failing == "both" else network.failing.capitalize()
     if network.failing != "links":
@@ -95,29 +110,20 @@ def _name_lists(system: System) -> Iterator[tuple[str, Sequence[str]]]:
         for value, term in enumerate(("Events fixed as false", "Events fixed as true")):
             lists[term] = natural_order(str(f.name) for f in constants if f.threshold == value)
         lists["Not under the top event"] = system.unreachable
-    if not isinstance(system, Structure) and has_diagram(system):
-        lists["Components that never matter"] = summary(system).irrelevant or ()
     return ((term, names) for term, names in lists.items() if names)
 
 
-def _structure_facts(study: Study, system: System) -> Iterator[tuple[str, str]]:
-    if isinstance(system, FaultTree) and system.top.name:
-        yield "Top event", named(system.top.name, system.labels)
-    try:
-        study.compile()
-    except LimitError as error:
-        yield "Decision diagram", f"None: {error.cause}"
-        return
-    if study.is_large_network():
-        yield "Decision diagram", "None: the network is large, and its nodes are eliminated instead"
-        return
-    found = summary(system)
+def _all_names(term: str, names: Sequence[str]) -> str:
+    return folded(f"{term} ({len(names):,})", note(listing(names, _MOST_LISTED)))
+
+
+def _structure_facts(found: survsig.Summary) -> Iterator[tuple[str, str]]:
     if found.coherent is None:
         yield "Coherent", f"Unknown: {found.unknown}"
     else:
         yield "Coherent", _coherence(found.coherent, found.incoherence)
-    if found.nodes is not None:
-        yield "Decision diagram", f"{found.nodes:,} nodes"
+    size = f"None: {found.unknown}" if found.nodes is None else f"{found.nodes:,} nodes"
+    yield "Decision diagram", size
 
 
 def data_section(study: Study) -> Iterator[str]:
@@ -142,10 +148,14 @@ def data_section(study: Study) -> Iterator[str]:
         yield note(f"The unit of time is {study.data.unit}.")
 
 
+def _counted(text: str, count: int) -> str:
+    return f"{text} ({count:,})" if count > 1 else text
+
+
 def _times_as_read(sample: Sample, most: int) -> str:
     rows = zip(sample.times, sample.failures, sample.censored, strict=True)
     entries = [
-        time_text(time) + mark + f" ({count:,})" * int(count > 1)
+        _counted(time_text(time) + mark, count)
         for time, failed, censored in islice(rows, most)
         for mark, count in (("", failed), ("+", censored))
         if count
@@ -157,9 +167,7 @@ def _times_as_read(sample: Sample, most: int) -> str:
     if sample.survivors:
         entries.append(f"and {sample.survivors:,} that outlast the last time")
     spans = islice(zip(sample.intervals, sample.interval_failures, strict=True), most)
-    entries += [
-        f"{time_text(a)} to {time_text(b)}" + f" ({n:,})" * int(n > 1) for (a, b), n in spans
-    ]
+    entries += [_counted(f"{time_text(a)} to {time_text(b)}", n) for (a, b), n in spans]
     if (more := sample.interval_failures.size - most) > 0:
         entries.append(f"and {more:,} more intervals, which are used but not listed")
     if sample.has_late_entry:
@@ -192,12 +200,16 @@ def lists_section(study: Study) -> Iterator[str]:
         for name in natural_order(owners)[:_MOST_LISTED]
     )
     if owners:
-        first = f", of which the first {_MOST_LISTED:,} are listed" * (len(owners) > _MOST_LISTED)
-        header = ["Component", "Description", "Type", "Law in the model"]
+        first = (
+            f", of which the first {_MOST_LISTED:,} are listed"
+            if len(owners) > _MOST_LISTED
+            else ""
+        )
+        header = ["Component", "Label", "Type", "Law in the model"]
         yield folded(f"Components ({len(owners):,}{first})", table(header, rows))
     for term, names in _name_lists(study.subject) if isinstance(study.subject, System) else ():
         if len(names) > _IN_MODEL:
-            yield folded(f"{term} ({len(names):,})", note(listing(names, _MOST_LISTED)))
+            yield _all_names(term, names)
 
 
 def _law_text(law: Law | None) -> str:
@@ -239,13 +251,13 @@ def record_section(study: Study, files: list[list[str]]) -> Iterator[str]:
         if study.require and study.require.of_failure
         else "Required probability": str(study.require.stated) if study.require else "",
         "Failure probability of all": "" if study.probability is None else str(study.probability),
-        "Time": "Discrete" * study.discrete,
+        "Time": "Discrete" if study.discrete else "",
         "Age": "" if study.age is None else time_text(study.age),
-        "State at that age": "Unknown" * study.unknown_state,
+        "State at that age": "Unknown" if study.unknown_state else "",
         "Confidence": str(study.confidence or ""),
         "Draws of the parameters": str(study.uncertainty or ""),
         "Seed": "" if study.seed is None else str(study.seed),
-        "Method asked for": "Guaranteed bounds" * study.bounds,
+        "Method asked for": "Guaranteed bounds" if study.bounds else "",
     }
     yield facts((term, value) for term, value in options.items() if value)
     if files:

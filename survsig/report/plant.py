@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
+from typing import NamedTuple
 
-from survsig.compiler.analysis.reliability import depends_on_time, own_missions
-from survsig.compiler.analysis.results.sequences import Row, Sequences
+import survsig
+from survsig.compiler.analysis.results.sequences import Sequences
+from survsig.compiler.analysis.results.tops import describe_tops
 from survsig.compiler.analysis.sequences import quantify
-from survsig.compiler.analysis.uncertainty import uncertainty
 from survsig.compiler.models.system import System
+from survsig.compiler.support.description import Column, Description, To
 from survsig.compiler.support.errors import SurvsigError, listing, notify
-from survsig.compiler.support.number_text import number_text, probability_text, time_text
+from survsig.compiler.support.number_text import number_text, time_text
 from survsig.compiler.support.time_shares import answers_within_limit
 
-from .markup import figure, joined, named, note, paragraph, sentence, strong, table, tag
-from .risk import failure_cells, failure_of, failure_phrase, spread_cells
+from .markup import figure, joined, named, note, paragraph, strong, table, table_of, tag
+from .risk import cut_short_note, failure_of, failure_phrase, is_timed
 from .study import Finding, NotApplicable, Parts, Study
 
 _IN_SUMMARY = 5
@@ -31,25 +34,17 @@ def sequences_section(study: Study) -> Parts:
     when = "" if found.time is None else f", at {study.when(found.time, by_laws=True)}"
     labels, has_several = found.labels, len(found.totals) > 1
     is_by_frequency = len(found.frequencies) == len(found.totals)
-    ranked = sorted(
-        found, key=lambda r: -((r.frequency or 0) if is_by_frequency else r.probability)
-    )
-
-    def cells(row: Row) -> list[str]:
-        often = "" if row.frequency is None else number_text(row.frequency)
-        names = [row.initiating_event * has_several, row.sequence, labels.get(row.sequence, "")]
-        return [*names, probability_text(row.probability), often]
-
-    header = ["Initiating event", "Sequence", "Description", "Probability", "Frequency"]
+    weights = [(row.frequency or 0) if is_by_frequency else row.probability for row in found]
+    order = sorted(range(len(found)), key=lambda row: -weights[row])
+    columns = [column.at(order) for column in found._columns(found.rows)]
+    ranked = Description(columns=columns if has_several else columns[1:], cut_short=found.cut_short)
     given = "its initiating event" if has_several else named(next(iter(found.totals)), labels)
     if not study.initiator:
         first = "most frequent" if is_by_frequency else "likeliest"
-        rest = f"These are the {_IN_SUMMARY} {first} of {len(ranked):,}."
-        leading = table(header, map(cells, ranked[:_IN_SUMMARY]), [3, 4])
-        yield Finding(
-            f"How likely is each accident sequence, given {given}{when}?",
-            joined([leading, rest * (len(ranked) > _IN_SUMMARY)]),
-        )
+        answer = [table_of(replace(ranked, most=_IN_SUMMARY))]
+        if len(found) > _IN_SUMMARY:
+            answer.append(joined([f"These are the {_IN_SUMMARY} {first} of {len(found):,}."]))
+        yield Finding(f"How likely is each accident sequence, given {given}{when}?", joined(answer))
     elif study.failure and (frequency := found.frequencies.get(study.initiator)) is not None:
         least, most = (frequency * chance for chance in study.failure)
         often = f"{number_text(least, 'lower')} to {number_text(most, 'upper')}"
@@ -58,12 +53,14 @@ def sequences_section(study: Study) -> Parts:
             f"The frequency is {number_text(most) if least == most else often}{when}, as that of "
             f"{study.initiator} is {number_text(frequency)}.",
         )
+    kind = "The exact" if found.is_exact else "Guaranteed bounds on the"
     yield paragraph(
-        f"The exact probability of each sequence, given {given}{when}. Shared events count once, "
+        f"{kind} probability of each sequence, given {given}{when}. Shared events count once, "
         "and success branches are negated exactly.",
-        " Frequencies keep the unit in which they were given." * bool(found.frequencies),
+        " Frequencies keep the unit in which they were given." if found.frequencies else "",
     )
-    yield table(header, map(cells, ranked), [3, 4])
+    yield table_of(ranked)
+    yield from cut_short_note(ranked)
     if missing := [name for name in found.totals if name not in found.frequencies]:
         yield note(f"The model states no frequency for {listing(missing)}; --frequency gives one.")
     for name in list(found.totals)[:_MOST_EVENT_TREES]:
@@ -73,25 +70,37 @@ def sequences_section(study: Study) -> Parts:
         yield note(f"These are the first {_MOST_EVENT_TREES} of {len(found.totals):,} event trees.")
 
 
+class _Top(NamedTuple):
+    """A top event's chance of failure at the last time, that in words, and its rows."""
+
+    failure: float
+    phrase: str
+    described: Description
+
+
 def tops_section(study: Study) -> Parts:
     tops = study.subject
     if not isinstance(tops, Mapping) or not tops:
         raise NotApplicable
 
-    def answer(tree: System) -> tuple[float, list[dict[str, str]]]:
-        """The last time's chance of failure, and a row for each time with that one last."""
-        found, spread = failure_of(tree, study), None
+    def answer(tree: System) -> _Top:
+        found = failure_of(tree, study)
+        described, timed = found.describe(), is_timed(tree, study)
+        parts = []
         if study.uncertainty and any(name in tree._uncertain for name in tree.components):
-            spread = uncertainty(tree, study.uncertainty, study.times, seed=study.seed or 0)
-        is_own = study.times is None and own_missions(tree, study.probability)
-        is_timed = depends_on_time(tree, study.probability) and not is_own
-        order = found.times.argsort().tolist() if is_timed else [0]
-        return found.failure_upper[order[-1]], [
-            {"Time": time_text(found.times[row]) * is_timed}
-            | failure_cells(found, row)
-            | (spread_cells(spread, row) if spread else {})
-            for row in order
-        ]
+            spread = survsig.uncertainty(tree, study.uncertainty, study.times, seed=study.seed or 0)
+            parts.append(spread.describe())
+        rows = found.times.argsort().tolist() if timed else [0]
+        columns = [Column("components", [len(tree.components)] * len(rows), "count")]
+        for one in (described, *parts):
+            columns += [c.at(rows) for c in one.table(To.TEXT)[0] if timed or c.key != "time"]
+        when = f" at time {time_text(found.times[rows[-1]])}" if timed else ""
+        columns = [column for column in columns if not column.key.startswith("survival")]
+        return _Top(
+            found.failure_upper[rows[-1]],
+            failure_phrase(found, rows[-1]) + when,
+            Description(columns=columns, cut_short=found.cut_short),
+        )
 
     answers = answers_within_limit(tops, answer, "answering for each top event")
     faults = {name: one for name, one in answers.items() if isinstance(one, SurvsigError)}
@@ -100,37 +109,29 @@ def tops_section(study: Study) -> Parts:
         notify(f"there is no answer for {listing(faults)}; the table says why")
     if study.uncertainty and solved and not any(tree._uncertain for tree in tops.values()):
         notify("no parameter has a distribution, so there is no uncertainty to estimate")
-    ranking = sorted(solved, key=lambda name: -solved[name][0])
-    rows = [(name, row) for name in ranking for row in solved[name][1]]
-    columns = list(dict.fromkeys(key for _, row in rows for key in row if "Works" not in key))
-    rows += [(name, {"No answer": sentence(fault.cause)}) for name, fault in faults.items()]
+    ranking = sorted(solved, key=lambda name: -solved[name].failure)
     if ranking:
-        first, last = ranking[0], solved[ranking[0]][1][-1]
-        when = f" at time {last['Time']}" * bool(last["Time"])
-        leader = f"{named(first, tops[first].labels)}: {failure_phrase(last)}{when}."
-        among = f"{len(ranking):,} top events" + " that have an answer" * bool(faults)
+        first = ranking[0]
+        leader = f"{named(first, tops[first].labels)}: {solved[first].phrase}."
+        among = f"{len(ranking):,} top events{' that have an answer' if faults else ''}"
         yield Finding(
             "Which top event is likeliest?",
             joined([leader if study.sequences else strong(leader), f" It is one of {among}."]),
         )
-    yield paragraph(
-        "The probability of each gate that no other gate uses, from ",
-        "the model's laws." if study.probability is None else "the probability given to all.",
-        " A value is exact, unless guaranteed bounds are given in its place.",
-        f" The uncertainty is estimated from {study.uncertainty or 0:,} draws of the parameters."
-        * bool(study.uncertainty),
+    source = "the model's laws" if study.probability is None else "the probability given to all"
+    text = (
+        f"The probability of each gate that no other gate uses, from {source}. A value is exact, "
     )
-    cells = (
-        [
-            name,
-            tops[name].labels.get(name, ""),
-            f"{len(tops[name].components):,}",
-            *(row.get(key, "") for key in (*columns, "No answer")),
-        ]
-        for name, row in rows
-    )
-    header = ["Top event", "Description", "Components", *columns, "No answer"]
-    yield table(header, cells, range(2, len(header) - 1))
+    text += "unless guaranteed bounds are given for it."
+    if study.uncertainty:
+        text += f" The uncertainty is estimated from {study.uncertainty:,} draws of the parameters."
+    yield paragraph(text)
+    described = {name: solved[name].described for name in ranking} | faults
+    labels = {name: tree.labels.get(name, "") for name, tree in tops.items()}
+    columns, rows = describe_tops("", described, labels).table(To.TEXT)
+    header = [column.caption.capitalize() for column in columns]
+    texts = "top", "label", "cut_short", "error"
+    yield table(header, rows, [at for at, column in enumerate(columns) if column.key not in texts])
     yield note(
         "For the cut sets, importance and picture of one top event or sequence, write a report "
         "with --top or --sequence."

@@ -3,36 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from itertools import islice
 
-from survsig.compiler.analysis.importance import importance
+import survsig
 from survsig.compiler.analysis.initiators import initiators_of
-from survsig.compiler.analysis.minimal_sets import cut_sets
 from survsig.compiler.analysis.reliability import (
     MISSION_TIME,
     depends_on_time,
     own_missions,
-    reliability,
-    reliability_bounds,
 )
-from survsig.compiler.analysis.results.importance import Importance
+from survsig.compiler.analysis.results.importance import MEASURES, Importance
 from survsig.compiler.analysis.results.reliability import Reliability, ReliabilityBounds
-from survsig.compiler.analysis.results.uncertainty import Uncertainty
-from survsig.compiler.analysis.supply import supply_risk
-from survsig.compiler.analysis.uncertainty import uncertainty
 from survsig.compiler.models.network import Network
 from survsig.compiler.models.system import System
+from survsig.compiler.support.description import Column, Description, To, label_column
 from survsig.compiler.support.errors import LimitError, listing, notify
 from survsig.compiler.support.number_text import (
     count_text,
-    number_text,
     probability_text,
-    standard_error_text,
-    time_text,
 )
 from survsig.plots.importance import measure_text
 
-from .markup import figure, joined, named, note, paragraph, strong, table, tag
+from .markup import figure, joined, named, note, paragraph, sentence, strong, table, table_of, tag
 from .study import Finding, NotApplicable, Parts, Study, most_of_the_time, tightest, time_share
 from .verdict import verdict
 
@@ -41,14 +35,21 @@ _MOST_ROWS = 500
 _LEADERS = 50  # by each of the other measures, so that sorting by one starts with the right rows
 _MOST_SETS = 100
 _MOST_ORDERS = 8
-_LARGE_NETWORK_ORDER = 3
+_LARGE_NETWORK = 500  # components; a report does not wait for all the cut sets of a larger one
+_LOW_ORDER = 3
 _MEASURES = {
-    "birnbaum": "Birnbaum",
-    "fussell_vesely": "Fussell-Vesely",
-    "risk_achievement_worth": "RAW",
-    "risk_reduction_worth": "RRW",
-    "structural": "Structural",
+    "birnbaum": "Birnbaum: how much likelier system failure is with the component failed than "
+    "working.",
+    "fussell_vesely": "Fussell-Vesely: the share of the risk that goes if it is perfect.",
+    "risk_achievement_worth": "RAW: the factor by which the risk rises if it fails.",
+    "risk_reduction_worth": "RRW: that by which the risk falls if it is perfect.",
+    "structural": "Structural: the share of the others' states in which this one decides.",
 }
+
+
+def is_large_network(system: System) -> bool:
+    """Whether a report leaves out what only a finished diagram can give."""
+    return isinstance(system, Network) and len(system.components) > _LARGE_NETWORK
 
 
 def _basis(study: Study) -> str:
@@ -77,49 +78,31 @@ def has_chances(system: System, probability: float | None) -> bool:
 
 def failure_of(system: System, study: Study) -> Reliability | ReliabilityBounds:
     """As `reliability` gives it; where that takes too long, the best bounds that there are."""
-    has_frequency = study.probability is None and bool(initiators_of(system))
-    if has_frequency:
-        return reliability(system, study.times, study.probability)
+    asked = system, study.times, study.probability
+    if study.probability is None and initiators_of(system):
+        return survsig.reliability(*asked)
     if not study.bounds:
-        try:
-            with time_share(0.65):
-                return reliability(system, study.times, study.probability)
-        except LimitError:
-            pass
-    limit = most_of_the_time()
-    return tightest(reliability_bounds(system, study.times, study.probability, time_limit=limit))
+        with suppress(LimitError), time_share(0.65):
+            return survsig.reliability(*asked)
+    return tightest(survsig.reliability_bounds(*asked, time_limit=most_of_the_time()))
 
 
-def failure_cells(found: Reliability | ReliabilityBounds, row: int) -> dict[str, str]:
-    """One time's numbers, by their headings."""
-    cells = {}
-    if isinstance(found, Reliability) and found.frequency is not None:
-        cells["Frequency" + " (not exact)" * (not found.is_exact)] = number_text(
-            found.frequency[row]
+def is_timed(system: System, study: Study) -> bool:
+    """Whether the probability of failure is for the times asked for, or for a default one."""
+    is_own = study.times is None and own_missions(system, study.probability)
+    return depends_on_time(system, study.probability) and not is_own
+
+
+def failure_phrase(found: Reliability | ReliabilityBounds, row: int) -> str:
+    """One time's probability of failure, for a sentence."""
+    texts = {column.key: column.text(row) for column in found.describe().table(To.TEXT)[0]}
+    chance = texts.get("failure", "")
+    if "failure_lower" in texts:
+        chance = (
+            f"between the guaranteed bounds {texts['failure_lower']} and {texts['failure_upper']}"
         )
-    bounds = found.bounds if isinstance(found, Reliability) else found
-    if bounds is None:
-        assert isinstance(found, Reliability)
-        works, fails = found.survival[row], found.failure[row]
-        return cells | {
-            "Works": probability_text(works, fails),
-            "Fails": probability_text(fails, works),
-        }
-    least, most = bounds.failure_lower[row], bounds.failure_upper[row]
-    return cells | {
-        "Works, at least": probability_text(bounds.survival_lower[row], most, "lower"),
-        "Fails, at least": probability_text(least, bounds.survival_upper[row], "lower"),
-        "Fails, at most": probability_text(most, bounds.survival_lower[row], "upper"),
-    }
-
-
-def failure_phrase(cells: Mapping[str, str]) -> str:
-    """What `failure_cells` says, for a sentence."""
-    chance = cells.get("Fails") or (
-        f"between the guaranteed bounds {cells['Fails, at least']} and {cells['Fails, at most']}"
-    )
-    if often := next((text for name, text in cells.items() if name.startswith("Freq")), ""):
-        about = "about " * ("Fails" not in cells)
+    if often := texts.get("frequency"):
+        about = "" if found.is_exact else "about "
         return f"{chance} given an initiating event, and the frequency is {about}{often}"
     return chance
 
@@ -128,113 +111,101 @@ def reliability_section(study: Study) -> Parts:
     system = study.system()
     if not has_chances(system, study.probability):
         raise NotApplicable(f"{_without_laws(study)} --probability gives one to all.")
-    found = failure_of(system, study)
-    if not (found.is_exact or study.is_large_network()):
-        study.no_diagram = study.no_diagram or LimitError(
-            "the decision diagram is not finished", "Raise --time-limit, and leave out --bounds."
-        )
-    is_own = study.times is None and own_missions(system, study.probability)
-    is_timed = depends_on_time(system, study.probability) and not is_own
-    rows = [failure_cells(found, row) for row in range(len(found.times) if is_timed else 1)]
-    if is_timed and study.data and study.data.unit not in (None, study.unit_of_laws):
+    found, timed = failure_of(system, study), is_timed(system, study)
+    if timed and study.data and study.data.unit not in (None, study.unit_of_laws):
         notify(
             f"the data is in {study.data.unit} and the model's laws are in hours, so all results "
             "from the laws take the times as hours; --time-unit hours gives both one unit"
         )
-    is_exact = "Fails" in rows[0]
-    kind = "The exact" if is_exact else "Guaranteed bounds on the"
-    basis = "from the model's laws" if is_timed else _basis(study)
-    yield paragraph(
-        f"{kind} probability of the system's state, {basis}. No life data is used.",
-        " The age is not used either: this is for a new system." * (study.age is not None),
-    )
-    last = int(found.times.argmax()) if is_timed else 0
+    require = study.require if study.data is None else None
+    described = found.describe(require)
+    basis = "From the model's laws" if timed else sentence(_basis(study)).removesuffix(".")
+    aged = "" if study.age is None else " The age is not used either: this is for a new system."
+    yield paragraph(f"{described.title}. {basis}. No life data is used.", aged)
+    last = int(found.times.argmax()) if timed else 0
     study.failure = found.failure_lower[last], found.failure_upper[last]
-    numbers = range(len(rows[0]) + is_timed)
-    if study.require and study.data is None:
-        decisions = [found.decide(time, study.require) for time in found.times[: len(rows)]]
-        stated = [f"The probability of failure is {failure_phrase(row)}." for row in rows]
-        yield verdict(study, "the system", decisions, stated, is_timed)
-        rows = [row | {"Requirement met": d.answer} for row, d in zip(rows, decisions, strict=True)]
+    if require:
+        times = found.times if timed else found.times[:1]
+        decisions = [found.decide(time, require) for time in times]
+        phrases = (failure_phrase(found, row) for row in range(len(times)))
+        stated = [f"The probability of failure is {phrase}." for phrase in phrases]
+        yield verdict(study, "the system", decisions, stated, timed)
+    elif study.data is not None:
+        answer = f"The probability of failure is {failure_phrase(found, last)}, {_basis(study)}"
+        answer += "." if study.age is None else ", for a new system."
+        yield Finding("And by the laws alone?", answer)
     else:
-        answer = f"The probability is {failure_phrase(rows[last])}."
+        answer = f"The probability is {failure_phrase(found, last)}."
         what = "the sequence" if study.initiator else "failure"
         if is_beside := study.sequences and not study.initiator:
             what = f"the top event of {system.name}"
         question = f"How likely is {what}, {_basis(study)}?"
-        if study.data is not None:
-            question = "And by the laws alone?"
-            answer = f"The probability of failure is {failure_phrase(rows[last])}, {_basis(study)}"
-            answer += ", for a new system." if study.age is not None else "."
-        yield Finding(question, answer if study.data is not None or is_beside else strong(answer))
-    if is_timed:
-        rows = [{"Time": time_text(t)} | row for t, row in zip(found.times, rows, strict=True)]
-    yield table(list(rows[0]), (list(row.values()) for row in rows), numbers)
+        yield Finding(question, answer if is_beside else strong(answer))
+    yield from _table_by_time(described, timed)
 
 
-def spread_cells(found: Uncertainty, row: int) -> dict[str, str]:
-    """One time's estimates, by their headings."""
-    levels = {f"{level}th percentile": column for level, column in found.percentiles.items()}
-    return {
-        "Mean (estimate)": number_text(found.mean[row], digits=3),
-        "Standard error": standard_error_text(found.standard_error[row]),
-        **{name: number_text(column[row], digits=3) for name, column in levels.items()},
-        "Error factor": number_text(found.error_factor[row], digits=3),
-    }
+def _table_by_time(described: Description, timed: bool) -> Parts:
+    if not timed:
+        columns = [column for column in described.table(To.TEXT)[0] if column.key != "time"]
+        described = replace(described, columns=columns, most=1)
+    yield table_of(described)
+    yield from cut_short_note(described)
+
+
+def cut_short_note(described: Description) -> Parts:
+    """What a limit had to do with a result, if anything."""
+    yield from map(note, replace(described, remarks=()).notes())
 
 
 def uncertainty_section(study: Study) -> Parts:
     if study.uncertainty is None:
-        is_possible = any(system._uncertain for system in study.systems)
-        hint = "The parameters have distributions, and only their means are used (--uncertainty)."
-        raise NotApplicable(hint * (is_possible and study.probability is None))
+        if study.probability is None and any(system._uncertain for system in study.systems):
+            raise NotApplicable(
+                "The parameters have distributions, and only their means are used (--uncertainty)."
+            )
+        raise NotApplicable
     system = study.system()
-    found = uncertainty(system, study.uncertainty, study.times, seed=study.seed or 0)
-    yield paragraph(
-        f"An estimate of how the probability of failure varies, from {study.uncertainty:,} draws "
-        "of the parameters. The error factor is the 95th percentile divided by the median."
-    )
-    rows = [spread_cells(found, row) for row in range(len(found.times))]
-    last = rows[int(found.times.argmax())]
+    found = survsig.uncertainty(system, study.uncertainty, study.times, seed=study.seed or 0)
+    described, last = found.describe(), int(found.times.argmax())
+    meaning = "The error factor is the 95th percentile divided by the median."
+    yield paragraph(" ".join([f"{described.title}.", meaning, *described.remarks]))
+    texts = {column.key: column.text(last) for column in described.table(To.TEXT)[0]}
     yield Finding(
         "How uncertain is that?",
-        f"Over the parameters' distributions, the mean is estimated as {last['Mean (estimate)']}, "
-        f"and 90% of the draws lie between {last['5th percentile']} and {last['95th percentile']}.",
+        f"Over the parameters' distributions, the mean is estimated as {texts['estimated_mean']}, "
+        f"and 90% of the draws lie between {texts['percentile_5']} and {texts['percentile_95']}.",
     )
-    times = [time_text(time) * depends_on_time(system) for time in found.times]
-    cells = ([time, *row.values()] for time, row in zip(times, rows, strict=True))
-    yield table(["Time", *last], cells, range(7))
+    yield from _table_by_time(described, depends_on_time(system))
 
 
 def importance_section(study: Study) -> Parts:
     system = study.system()
     if not system.components:
         raise NotApplicable("The system has no components.")
-    if study.lacks_laws() and study.is_large_network():
-        raise NotApplicable("In a network this large, it needs failure probabilities.")
-    study.compile()
     if study.lacks_laws():
-        found = Importance(system.components, importance(system, probability=0.5).structural)
+        if is_large_network(system):
+            raise NotApplicable("In a network this large, it needs failure probabilities.")
+        structural = survsig.importance(system, probability=0.5).structural
+        if structural is None:
+            raise NotApplicable("In a system this large, it needs failure probabilities.")
+        found = Importance(system.components, structural, labels=system.labels)
         yield paragraph(f"{_without_laws(study)} So only structural importance is given.")
     else:
-        found = importance(system, study.mission_time, study.probability)
+        found = survsig.importance(system, study.mission_time, study.probability)
         yield paragraph(f"How much each component matters, {_basis(study)}.")
-    if found.birnbaum_lower is not None and found.birnbaum_upper is not None:
-        gap = number_text((found.birnbaum_upper - found.birnbaum_lower).max(), "upper", 2)
-        yield paragraph(
-            strong("These values are not exact."),
-            f" Each Birnbaum importance is guaranteed to within {gap}, so the least values may "
-            "have no correct digit.",
-        )
-    study.importance, ranking, labels = found, found.ranking(), system.labels
+    described, ranking, labels = found.describe(), found.ranking(), system.labels
+    study.importance = found
     measures = [name for name in _MEASURES if name in found.measures]
-    answer = f"{_MEASURES[measures[0]]} importance: {_leader(found, measures[0], labels)}."
+    first = MEASURES[measures[0]].capitalize()
+    answer = f"{first} importance: {_leader(found, measures[0], labels)}."
     if found.failure and found.ranking("fussell_vesely")[0] != ranking[0]:
         answer += f" Share of the risk: {_leader(found, 'fussell_vesely', labels)}."
+    if not found.is_exact:
+        answer += " The values are not exact."
+        doubt = " ".join([*described.notes(), "So the least values may have no correct digit."])
+        yield paragraph(strong("These values are not exact."), f" {doubt}")
     if study.data is None or not study.lacks_laws():  # the data tells more than the structure
-        yield Finding(
-            "What matters most?", answer + " The values are not exact." * (not found.is_exact)
-        )
+        yield Finding("What matters most?", answer)
     if isinstance(system, Network):
         caption = "The weakest parts of the network, coloured by their importance."
         yield figure(system, "The weakest parts", caption, importance=found, title="")
@@ -245,38 +216,22 @@ def importance_section(study: Study) -> Parts:
     if len(drawn) > 1:  # equal bars would show nothing
         yield figure(found, "Importance of the components", caption, most=_DRAWN, types=types)
 
+    columns = {column.key: replace(column, digits=4) for column in described.table(To.TEXT)[0]}
+    if types:
+        columns["type"] = Column("type", [types[name] for name in ranking])
+    keys = "component", "label", "type", "probability", *measures
     listed = set(ranking[:_MOST_ROWS]).union(*(found.ranking(m)[:_LEADERS] for m in measures))
-    columns, position = found.measures, {name: at for at, name in enumerate(found.components)}
-    chances = found.probability
-    rows = (
-        [
-            name,
-            labels.get(name, ""),
-            system.type_of[name] * has_types,
-            "" if chances is None else measure_text("probability", chances[position[name]]),
-            *(measure_text(measure, columns[measure][position[name]]) for measure in measures),
-        ]
-        for name in ranking
-        if name in listed
-    )
-    header = [
-        "Component",
-        "Description",
-        "Type",
-        "Probability",
-        *map(_MEASURES.__getitem__, measures),
-    ]
-    yield table(header, rows, range(3, 9), ranked=True)
-    yield note(
-        f"Of {len(ranking):,} components, the table has the first {_MOST_ROWS}, and the first "
-        f"{_LEADERS} by each other measure. " * (len(listed) < len(ranking)),
-        "Birnbaum: how much likelier system failure is with the component failed than working. "
-        "Fussell-Vesely: the share of the risk that a perfect component would remove. RAW and "
-        "RRW: the factors by which the risk rises if it fails, and falls if it is perfect. "
-        * (len(measures) > 1),
-        "Structural: the share of the other components' states in which this one decides."
-        * ("structural" in measures),
-    )
+    rows = [row for row, name in enumerate(ranking) if name in listed]
+    shown = [columns[key].at(rows) for key in keys if key in columns]
+    yield table_of(Description(columns=shown), ranked=True)
+    meanings = [_MEASURES[name] for name in measures]
+    if len(listed) < len(ranking):
+        meanings.insert(
+            0,
+            f"Of {len(ranking):,} components, the table has the first {_MOST_ROWS}, and the first "
+            f"{_LEADERS} by each other measure.",
+        )
+    yield note(" ".join(meanings))
 
 
 def _leader(found: Importance, measure: str, labels: Mapping[str, str]) -> str:
@@ -285,7 +240,8 @@ def _leader(found: Importance, measure: str, labels: Mapping[str, str]) -> str:
     texts = [measure_text(measure, value) for value in found.measures[measure]]
     text = texts[found.components.index(first)]
     others = texts.count(text) - 1
-    return f"{named(first, labels)}{f' and {others:,} more' * bool(others)}, at {text}"
+    more = f" and {others:,} more" if others else ""
+    return f"{named(first, labels)}{more}, at {text}"
 
 
 def customers_section(study: Study) -> Parts:
@@ -294,43 +250,41 @@ def customers_section(study: Study) -> Parts:
         raise NotApplicable
     if study.lacks_laws():
         raise NotApplicable("This needs failure probabilities.")
-    risk = supply_risk(network, study.mission_time, study.probability)
-    ranking, position = risk.ranking(), {name: at for at, name in enumerate(risk.terminals)}
-    rows = []
-    for name in ranking[:_MOST_ROWS]:
-        least, most = risk.failure_lower[position[name]], risk.failure_upper[position[name]]
-        ends = [probability_text(least, side="lower"), probability_text(most, side="upper")]
-        rows.append(
-            [
-                name,
-                network.labels.get(name, ""),
-                *([probability_text(most)] if risk.is_exact else ends),
-            ]
-        )
-    chance = " to ".join(rows[0][2:])
-    others = sum(row[2:] == rows[0][2:] for row in rows) - 1
-    more = f" and {'at least ' * (others + 1 == _MOST_ROWS)}{others:,} more" * bool(others)
-    yield Finding(
-        "Who is most at risk?",
-        f"Customer {named(ranking[0], network.labels)}{more}, cut off with probability {chance}.",
-    )
-    yield paragraph(
-        f"The probability that each terminal is joined to no source, {_basis(study)}.",
-        "" if risk.is_exact else " The values are not exact, but guaranteed bounds.",
-        f" These are the first {_MOST_ROWS} of {len(ranking):,}." * (len(rows) < len(ranking)),
-    )
-    header = ["Cut off"] if risk.is_exact else ["Cut off, at least", "Cut off, at most"]
-    yield table(["Customer", "Description", *header], rows, [2, 3], ranked=True)
+    risk = survsig.supply_risk(network, study.mission_time, study.probability)
+    described = risk.describe()
+    names, *chances = described.table(To.TEXT)[0]
+    ends = chances if risk.is_exact else chances[1:]
+    texts = [" to ".join(row) for row in zip(*(end.texts() for end in ends), strict=True)]
+    who = named(names.text(0), network.labels)
+    if others := texts.count(texts[0]) - 1:
+        who += f" and {others:,} more"
+    yield Finding("Who is most at risk?", f"Customer {who}, cut off with probability {texts[0]}.")
+    text = f"The probability that each terminal is joined to no source, {_basis(study)}."
+    if not risk.is_exact:
+        text += " The values are not exact, but guaranteed bounds."
+    if len(texts) > _MOST_ROWS:
+        text += f" These are the first {_MOST_ROWS} of {len(texts):,}."
+    yield paragraph(text)
+    columns = [names, *label_column(names.values, network.labels), *ends]
+    yield table_of(Description(columns=columns, most=_MOST_ROWS), ranked=True)
+    yield from cut_short_note(described)
+
+
+def _cut_sets(system: System) -> survsig.MinimalSets:
+    """Those of low order, for a network that has too many."""
+    if not isinstance(system, Network):
+        return survsig.cut_sets(system)
+    if not is_large_network(system):
+        with suppress(LimitError), time_share(0.6):
+            return survsig.cut_sets(system)
+    notify(f"the network is large, so cut sets above order {_LOW_ORDER} are left out")
+    return survsig.cut_sets(system, _LOW_ORDER)
 
 
 def cut_sets_section(study: Study) -> Parts:
     system = study.system()
-    study.compile()
-    highest = _LARGE_NETWORK_ORDER if study.is_large_network() else None
-    sets = cut_sets(system, highest)
-    scope = "" if highest is None else f" up to order {highest}"
-    if highest:
-        notify(f"the network is large, so cut sets above order {highest} are left out")
+    sets = _cut_sets(system)
+    scope = "" if sets.max_order is None else f" up to order {sets.max_order}"
     question = "How can it fail?"
     if not sets.total:
         answer = f"There is no cut set{scope or ': the system cannot fail'}."
@@ -350,9 +304,12 @@ def cut_sets_section(study: Study) -> Parts:
     yield paragraph(
         "A minimal cut set is a least set of components whose failure fails the system, and its "
         f"order is its size. The number of them{scope} is {count_text(sets.total)}.",
-        " The system is not coherent, so the sets leave out the components that must work, and "
-        "overstate the ways in which it fails." * (not sets.coherent),
     )
+    if not sets.coherent:
+        yield paragraph(
+            "The system is not coherent, so the sets leave out the components that must work, and "
+            "overstate the ways in which it fails."
+        )
     counts = [[str(order), count_text(count)] for order, count in orders[:_MOST_ORDERS]]
     if higher := orders[_MOST_ORDERS:]:
         counts.append([f"{higher[0][0]} or more", count_text(sum(count for _, count in higher))])

@@ -173,7 +173,8 @@ class Importance(Described, Plottable, ReadOnly):
             gaps.append(f"{MEASURES[name]} {number_text(gap, 'upper', 2)}")
         for name, values in self.measures.items():
             kind: Any = "number" if name.endswith("_worth") else "probability"
-            columns.append(Column(name, values[order], kind, heading=MEASURES[name]))
+            heading = None if MEASURES[name] == name else MEASURES[name]
+            columns.append(Column(name, values[order], kind, heading=heading))
         title, failure = "Structural importance", self.failure
         if failure is not None:
             when = "" if self.time is None else f" at time {time_text(self.time)}"

@@ -26,12 +26,12 @@ def describe_tops(
                 found = dict(zip(keys, row, strict=True))
                 yield {"top": name, "label": labels[name], "cut_short": answer.cut_short} | found
 
-    def table(to: To) -> Description:
+    def columns(to: To) -> list[Column]:
         found = list(rows(to))
         keys = [key for row in found for key in row if key not in _ABOUT]
         keys = sorted(dict.fromkeys(keys), key=lambda key: key not in ("top", "time"))
         keys += [key for key in _ABOUT if any(row.get(key) for row in found)]
-        return Description(title, [Column(k, [row.get(k) for row in found]) for k in keys], to=to)
+        return [Column(key, [row.get(key) for row in found], to=to) for key in keys]
 
     def entry(name: str, answer: Description | SurvsigError) -> dict[str, Any]:
         about = {"top": name, "name": name, "label": labels[name] or None}
@@ -40,4 +40,9 @@ def describe_tops(
         return about | answer.entries() | {"error": None}
 
     entries = map(entry, answers, answers.values())
-    return Description(facts={"tops": entries}, parts=[table(To.TEXT), table(To.CSV)])
+    return Description(
+        title,
+        columns(To.TEXT),
+        facts={"tops": entries},
+        parts=[Description(columns=columns(To.CSV))],
+    )

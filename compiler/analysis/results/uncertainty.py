@@ -9,7 +9,7 @@ from types import MappingProxyType
 import numpy as np
 
 from survsig.compiler.support.arrays import Floats, ReadOnly
-from survsig.compiler.support.description import Column, Described, Description
+from survsig.compiler.support.description import Column, Described, Description, To
 
 _PERCENTILES = (5, 50, 95)
 
@@ -69,7 +69,8 @@ class Uncertainty(Described, ReadOnly):
         spread["error_factor"] = self.error_factor
         columns = [
             *times,
-            Column("mean", self.mean, "number", heading="estimated mean", digits=3),
+            Column("estimated_mean", self.mean, "number", digits=3, to=To.TEXT),
+            Column("mean", self.mean, to=To.DATA),
             Column("standard_error", self.standard_error, "standard error"),
             *(Column(key, row, "number", digits=3) for key, row in spread.items()),
         ]
