@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 
 from survsig.compiler.analysis import reliability as of_system
 from survsig.compiler.analysis.decision import Required
+from survsig.compiler.analysis.mean_life import mean_time_to_failure
 from survsig.compiler.analysis.results.reliability import Reliability, ReliabilityBounds, Timing
 from survsig.compiler.analysis.results.summary import Summary
-from survsig.compiler.bounds.probability import TOLERANCE
+from survsig.compiler.analysis.tolerance import TOLERANCE
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.laws import Fixed
 from survsig.compiler.models.system import System
@@ -55,6 +56,11 @@ def reliability(
         Whether to add the mean time to failure, where the system has one. It gets 20 seconds if
         no time limit is in force. If it cannot be found, a notice says why.
 
+    Raises
+    ------
+    LimitError
+        If a limit comes before the tolerance is met. Its `best` is the result so far, if any.
+
     Examples
     --------
     >>> reliability(FaultTree(fails=all_of(["a", "b"])), probability=0.5).failure
@@ -62,15 +68,20 @@ def reliability(
     """
     if isinstance(system, AnySignature):
         return _of_signature(system, at, probability)
-    found = of_system.reliability(system, at, probability, tolerance=tolerance)
-    has_mean = mean and found.depends_on_time and found.frequency is None
-    timing = _timing(system, at, probability)
-    return replace(
-        found,
-        bounds=found.bounds and replace(found.bounds, _timing=timing),
-        mean_time_to_failure=_mean(system) if has_mean else None,
-        _timing=timing,
-    )
+
+    def timed(found: Reliability) -> Reliability:
+        timing = _timing(system, at, probability)
+        bounds = found.bounds and replace(found.bounds, _timing=timing)
+        return replace(found, bounds=bounds, _timing=timing)
+
+    try:
+        found = timed(of_system.reliability(system, at, probability, tolerance=tolerance))
+    except LimitError as error:
+        error.best = error.best and timed(error.best)
+        raise
+    if mean and found.depends_on_time and found.frequency is None:
+        return replace(found, mean_time_to_failure=_mean(system))
+    return found
 
 
 def reliability_bounds(
@@ -159,7 +170,7 @@ def _mean(system: System) -> float | None:
         return None
     try:
         with limits(time_limit=_MEAN_SECONDS if budget().deadline == math.inf else None):
-            return None if incoherence(system) else of_system.mean_time_to_failure(system)
+            return None if incoherence(system) else mean_time_to_failure(system)
     except LimitError as error:
         notify(f"the mean time to failure is left out: {error.cause}; a higher limit allows it")
     except InputError as error:

@@ -70,6 +70,8 @@ def importance(
     )
     if structural is None:
         notify("the model is too large for structural importance, so that is left out")
+    if (works := 1 - value.failure) < 0.5:  # too small, perhaps, to be found by subtraction
+        works = found.form.outcomes(survival[None], failure[None]).middle[1].item()
     result = Importance(
         system.components,
         None if structural is None else frozen(structural),
@@ -79,6 +81,8 @@ def importance(
         *_measures(value, value, failure).values(),
         labels=system.labels,
         cut_short=found.cut_short,
+        _works=works,
+        _working=frozen(survival),
     )
     if lower is not upper:
         least, most = _measures(lower, upper, failure), _measures(upper, lower, failure)

@@ -52,36 +52,7 @@ def reliability(
     *,
     tolerance: float = TOLERANCE,
 ) -> Reliability:
-    """The probabilities that the system works and that its top event has occurred.
-
-    They are exact where that is affordable, and otherwise lie between guaranteed bounds.
-
-    Parameters
-    ----------
-    system
-        A fault tree or a network. Its components are taken to be independent.
-    at
-        A time or several, in the unit of the laws. By default the mission time that each
-        event of a SAPHIRE model has, and otherwise 8760, one year in hours.
-    probability
-        A failure probability for every component, in place of the model's laws.
-    tolerance
-        The largest relative width of the bounds on failure. With 0, only an exact result will do.
-
-    Raises
-    ------
-    LimitError
-        If a limit is reached first. The message gives the best bounds.
-
-    Notes
-    -----
-    The bounds on survival are as wide as those on failure, so a tiny survival is known less well.
-
-    Examples
-    --------
-    >>> reliability(FaultTree(fails=all_of(["a", "b"])), probability=0.5).failure
-    array([0.25])
-    """
+    """See `survsig.reliability`."""
     require_system(system)
     initiators = initiators_of(system) if probability is None else {}
     if initiators:
@@ -134,21 +105,7 @@ def reliability_bounds(
     time_limit: float | None = None,
     memory_limit: int | str | None = None,
 ) -> Iterator[ReliabilityBounds]:
-    """Ever tighter bounds on what `reliability` gives, for a system that may be too large for it.
-
-    The bounds are certain, and never widen. The sequence ends when they meet, or at a limit.
-
-    Parameters
-    ----------
-    system, at, probability
-        See `reliability`.
-    tolerance
-        End as soon as the relative width of the bounds on failure is within this.
-    require, max_failure
-        See `Reliability.decide`. The sequence ends as soon as each time has a yes or a no.
-    time_limit, memory_limit
-        See `limits`. The time counts from this call.
-    """
+    """See `survsig.reliability_bounds`."""
     limits, enough = narrowed(time_limit, memory_limit), checked_tolerance(tolerance)
     requirement = Requirement.given(require, max_failure)
     times, survival, failure = component_probabilities(system, at, probability)

@@ -23,15 +23,7 @@ PATIENCE = 20.0
 
 
 def summary(system: System) -> Summary:
-    """Describe a model. Reaching a limit is no error: what needs the diagram is then left unknown.
-
-    Where no time limit is in force, the diagram is given 20 seconds.
-
-    Parameters
-    ----------
-    system
-        A fault tree, a network or a `Structure`.
-    """
+    """See `survsig.summary`."""
     type_axes(system)  # announces guessed types
     tree = system if isinstance(system, FaultTree) else None
     facts = Summary(

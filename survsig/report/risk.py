@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
+from typing import TypeVar, cast
 
 import survsig
 from survsig.compiler.analysis.initiators import initiators_of
@@ -29,6 +30,8 @@ from survsig.plots.importance import measure_text
 from .markup import figure, joined, named, note, paragraph, sentence, strong, table, table_of, tag
 from .study import Finding, NotApplicable, Parts, Study, most_of_the_time, tightest, time_share
 from .verdict import verdict
+
+_Result = TypeVar("_Result")
 
 _DRAWN = 15
 _MOST_ROWS = 500
@@ -76,15 +79,23 @@ def has_chances(system: System, probability: float | None) -> bool:
     return probability is not None or stated >= len(system.components)
 
 
+def best_of(question: Callable[[], _Result]) -> _Result:
+    """The answer or, if a limit comes first, the best so far. Some time is left for using it."""
+    try:
+        with time_share(0.8):
+            return question()
+    except LimitError as error:
+        if error.best is None:
+            raise
+        return cast(_Result, error.best)
+
+
 def failure_of(system: System, study: Study) -> Reliability | ReliabilityBounds:
     """As `reliability` gives it; where that takes too long, the best bounds that there are."""
     asked = system, study.times, study.probability
-    if study.probability is None and initiators_of(system):
-        return survsig.reliability(*asked)
-    if not study.bounds:
-        with suppress(LimitError), time_share(0.65):
-            return survsig.reliability(*asked)
-    return tightest(survsig.reliability_bounds(*asked, time_limit=most_of_the_time()))
+    if study.bounds and not (study.probability is None and initiators_of(system)):
+        return tightest(survsig.reliability_bounds(*asked, time_limit=most_of_the_time()))
+    return best_of(lambda: survsig.reliability(*asked))
 
 
 def is_timed(system: System, study: Study) -> bool:
@@ -191,7 +202,7 @@ def importance_section(study: Study) -> Parts:
         found = Importance(system.components, structural, labels=system.labels)
         yield paragraph(f"{_without_laws(study)} So only structural importance is given.")
     else:
-        found = survsig.importance(system, study.mission_time, study.probability)
+        found = best_of(lambda: survsig.importance(system, study.mission_time, study.probability))
         yield paragraph(f"How much each component matters, {_basis(study)}.")
     described, ranking, labels = found.describe(), found.ranking(), system.labels
     study.importance = found
@@ -250,7 +261,7 @@ def customers_section(study: Study) -> Parts:
         raise NotApplicable
     if study.lacks_laws():
         raise NotApplicable("This needs failure probabilities.")
-    risk = survsig.supply_risk(network, study.mission_time, study.probability)
+    risk = best_of(lambda: survsig.supply_risk(network, study.mission_time, study.probability))
     described = risk.describe()
     names, *chances = described.table(To.TEXT)[0]
     ends = chances if risk.is_exact else chances[1:]

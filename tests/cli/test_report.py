@@ -35,12 +35,12 @@ def test_a_plant_gets_its_sequences_and_every_top(cli, report):
     assert len(shown) == 5
     for row in found["sequences"]:
         assert float(shown[row["sequence"]]["Frequency"]) == pytest.approx(row["frequency"], 1e-5)
-        assert shown[row["sequence"]]["Description"] == row["label"]
+        assert shown[row["sequence"]]["Label"] == row["label"]
     found = json.loads(cli.text(f"reliability {options} --top all --format json"))
     tops = records(root, "tops")
     expected = {top["top"]: top["failure"][0] for top in found["tops"]}
-    assert {row["Top event"]: float(row["Fails"]) for row in tops} == pytest.approx(expected, 1e-5)
-    assert tops[0]["95th percentile"]
+    assert {row["Top"]: float(row["Failure"]) for row in tops} == pytest.approx(expected, 1e-5)
+    assert tops[0]["Percentile 95"]
     warned = root.get_element_by_id("notices").text_content()
     assert "--frequency 0.2" in warned and "skipped" not in warned
     assert any("event tree" in text for text in root.xpath("//img/@alt"))
@@ -52,7 +52,7 @@ def test_a_sequence_is_decided_by_the_laws(report):
     assert "Yes." in answer and "3.84347e-7" in answer
     assert "given the initiating event Grid-loss?" in answer
     assert "The frequency is 1.92173e-8" in root.get_element_by_id("summary").text_content()
-    assert all(row["Description"] for row in records(root, "importance"))
+    assert all(row["Label"] for row in records(root, "importance"))
     assert len(records(root, "sequences")) == 5 and records(root, "uncertainty")
 
 
@@ -73,7 +73,7 @@ def test_an_event_tree_beside_one_gate_gives_both(report):
     )
     root = report("small.xml")
     assert records(root, "decision") == [{"Sequence": "S", "Probability": "0.75"}]
-    assert records(root, "reliability") == [{"Works": "0.75", "Fails": "0.25"}]
+    assert records(root, "reliability") == [{"Survival": "0.75", "Failure": "0.25"}]
     assert "No." in report("small.xml --require 0.9").get_element_by_id("decision").text_content()
 
 

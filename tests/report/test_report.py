@@ -77,7 +77,15 @@ def test_numbers_that_are_known_by_hand():
     assert rows(root, "signature") == [["2", "1", "0"], ["1", "1", "0"]]
     assert rows(root, "reliability") == [["1 - 1e-20", "1e-20"]]
     assert rows(root, "cut-sets", 1) == [["2", "1e-20", "a, b"]]
-    assert rows(root, "importance")[0] == ["a", "1e-10", "1e-10", "≈ 1", "1e+10", "∞", "0.5"]
+    assert rows(root, "importance")[0] == [
+        "a",
+        "1e-10",
+        "1e-10",
+        "about 1",
+        "1e+10",
+        "infinite",
+        "0.5",
+    ]
     assert "Censoring" in text(root, "assumptions")
 
 
@@ -126,13 +134,13 @@ def test_a_limit_leaves_the_model_and_the_data():
 def test_bounds_that_meet_give_the_finished_numbers():
     root = page(PAIR, [10, 20, 25, 30, 30], at=5, probability=0.5, bounds=True)
     assert rows(root, "survival")[0][1] == "0.95238"
-    assert rows(root, "reliability") == [["0.75", "0.25", "0.25"]]
+    assert rows(root, "reliability") == [["0.75", "0.75", "0.25", "0.25"]]
 
 
 def test_bounded_and_estimated_signatures_are_marked():
     bounds = survsig.SignatureBounds.from_cells({(1,): ("1/3", "2/3")}, sizes=[2])
     root = page(bounds, [1, 2, 3], at=1.5, require=0.6)
-    assert rows(root, "signature")[1] == ["1", "0.333333", "0.666667"]
+    assert rows(root, "signature")[1] == ["1", *["0.333333", "0.666667"] * 2]
     assert "only a signature" in text(root, "importance")
     estimate = survsig.SignatureEstimate(("a",), np.array([0, 0.5, 1]), np.array([0, 0.1, 0]))
     root = page(estimate, [1, 2, 3], at=1.5, require=0.1)
@@ -241,12 +249,19 @@ def test_a_failed_band_is_never_decided_by_the_laws():
 
 
 def test_bounds_stand_in_where_the_exact_result_takes_too_long(monkeypatch):
-    def too_slow(*_):
-        raise survsig.LimitError("the time limit is reached", "Raise it.")
+    ends = (np.array([end]) for end in (8760, 0.2, 0.3, 0.7, 0.8))
+    bounds = survsig.ReliabilityBounds(*ends, False)
+    middle = bounds.times, np.array([0.75]), np.array([0.25])
 
-    monkeypatch.setattr("survsig.report.risk.reliability", too_slow)
+    def too_slow(*_):
+        error = survsig.LimitError("the time limit is reached", "Raise it.")
+        error.best = survsig.Reliability(*middle, False, bounds, cut_short=error.cause)
+        raise error
+
+    monkeypatch.setattr(survsig, "reliability", too_slow)
     root = page(PAIR, probability=0.5)
-    assert "between the guaranteed bounds 0.25 and 0.25" in text(root, "decision")
+    assert "between the guaranteed bounds 0.2 and 0.3" in text(root, "decision")
+    assert "cut the work short: the time limit" in text(root, "reliability")
 
 
 def test_the_customers_at_risk():

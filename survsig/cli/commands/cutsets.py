@@ -9,7 +9,6 @@ from survsig.cli import options, values
 from survsig.cli.inputs import ModelOptions, load_system
 from survsig.cli.invocation import Invocation
 from survsig.cli.output import Output
-from survsig.cli.values import refuse
 
 _LISTED = 20
 
@@ -47,8 +46,6 @@ def cutsets(
     """
     from survsig.compiler.analysis.reliability import at_one_time
 
-    if not likeliest:
-        refuse("without --likeliest", "Add that, or leave it out.", at=at, probability=probability)
     with output.checked():
         system = load_system(invocation, paths, reading)
     if likeliest:

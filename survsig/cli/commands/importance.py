@@ -74,13 +74,10 @@ def importance(
     A model without failure laws has only structural importance. For a network with sources, the
     terminals most at risk are listed too.
     """
-    from survsig.compiler.bounds.probability import TOLERANCE
+    from survsig.compiler.analysis.tolerance import TOLERANCE
 
     if tests.data:
-        refuse("with --data", probability=probability, by=by)
-        refuse("with --data", customers=customers, tolerance=tolerance)
         return of_types(invocation, paths, at, age, scheduler, tests, reading, output)
-    refuse("without --data", "Give the data, or leave it out.", age=age)
     if scheduler:
         notify("--scheduler is not used, as this command has no count to share out")
     with output.checked():
@@ -88,7 +85,6 @@ def importance(
         system = load_system(invocation, paths, reading)
     enough = TOLERANCE if tolerance is None else tolerance
     if customers:
-        refuse("with --customers", "Leave it out.", by=by, plot=output.plot)
         risk = survsig.supply_risk(system, at, probability, tolerance=enough)  # type: ignore[arg-type]
         with overtime():
             return output.deliver(invocation, risk.describe())

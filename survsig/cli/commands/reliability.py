@@ -60,18 +60,13 @@ def reliability(
     It is exact where that is affordable, and otherwise lies between guaranteed bounds.
     Where all the laws are lifetimes, the mean time to failure is given too.
     """
-    from survsig.compiler.bounds.probability import TOLERANCE
+    from survsig.compiler.analysis.tolerance import TOLERANCE
     from survsig.grammars.models import has_every_top
 
-    if uncertainty:
-        refuse("with --uncertainty", bounds=bounds, probability=probability)
-    else:
-        refuse("without --uncertainty", seed=seed)
     with output.checked():
         model = load_model(invocation, paths, reading, every_top=True)
-    if not isinstance(model, survsig.System):
-        is_foreign = bounds and not isinstance(model, survsig.SignatureBounds)
-        refuse(SAVED, NEEDS_MODEL, bounds=is_foreign, tolerance=tolerance, uncertainty=uncertainty)
+    if isinstance(model, survsig.Signature):
+        refuse(SAVED, NEEDS_MODEL, bounds=bounds)
 
     def answer(model: Model) -> Description:
         if bounds and isinstance(model, survsig.System):

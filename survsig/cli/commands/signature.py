@@ -10,7 +10,7 @@ import click
 
 import survsig
 from survsig.cli import options, values
-from survsig.cli.inputs import NEEDS_MODEL, SAVED, ModelOptions, load_model
+from survsig.cli.inputs import NEEDS_MODEL, ModelOptions, load_model
 from survsig.cli.invocation import Invocation, overtime, refining
 from survsig.cli.output import Output
 from survsig.cli.values import refuse
@@ -52,13 +52,6 @@ def signature(
     It is the probability that the system works, given how many components of each type do. Saved
     as JSON or CSV, it serves as MODEL in other commands.
     """
-    if bounds:
-        others = {"estimate": estimate, "scheduler": scheduler, "checkpoint": checkpoint}
-        refuse("with --bounds", "Choose one of them.", exact=exact, **others)
-    if estimate:
-        refuse("with --estimate", "Choose one of them.", exact=exact, checkpoint=checkpoint)
-    else:
-        refuse("without --estimate", "Add that, or leave it out.", samples=samples, seed=seed)
     with output.checked():
         model = load_model(invocation, paths, reading)
     if output.plot:
@@ -68,8 +61,6 @@ def signature(
 
     found: AnySignature
     if not isinstance(model, survsig.System):
-        refuse(SAVED, NEEDS_MODEL, samples=samples, seed=seed, scheduler=scheduler)
-        refuse(SAVED, NEEDS_MODEL, checkpoint=checkpoint)
         refuse(
             "for a signature that was saved without it",
             NEEDS_MODEL,
