@@ -17,6 +17,7 @@ from survsig.compiler.models.laws import Law
 from survsig.compiler.signature.confidence import RISK, confidence_bounds
 from survsig.compiler.signature.tables import AnySignature, SignatureEstimate
 from survsig.compiler.support.arrays import Floats
+from survsig.compiler.support.description import Column, To
 from survsig.compiler.support.errors import InputError
 from survsig.compiler.support.number_text import probability_text
 from survsig.npi.components.checks import as_probability
@@ -25,6 +26,8 @@ from survsig.npi.components.marginals import KnownLaw, Marginal, step_counts
 
 from .mixing import tables_of
 from .typed_system import SystemBounds, TypedSystem
+
+CONFIDENCE_REMARK = "The confidence bound is a lower one, for each time on its own, and is not NPI."
 
 
 def outlasting(sample: Sample | Trials, times: Floats) -> Floats:
@@ -91,6 +94,14 @@ def confidence_bound(
         worst = system.worst if isinstance(system, SystemBounds) else system
         works, fails = worst.probabilities(chances[:, 0].T, chances[:, 1].T)
     return works.reshape(times.shape), fails.reshape(times.shape)
+
+
+def confidence_columns(level: float, works: Floats, fails: Floats) -> list[Column]:
+    heading = f"{100 * level:.10g}% confidence"
+    return [
+        Column("confidence_lower", works, "probability", "lower", fails, heading=heading),
+        Column("confidence_failure_upper", fails, to=To.DATA),
+    ]
 
 
 @dataclass(frozen=True)

@@ -3,29 +3,37 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache, cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from survsig.compiler.analysis.decision import Answer, Reason, Required, Requirement
-from survsig.compiler.signature.tables import SignatureBounds, SignatureEstimate
+from survsig.compiler.analysis.results.verdict import Verdict
+from survsig.compiler.signature.tables import AnySignature, SignatureBounds, SignatureEstimate
 from survsig.compiler.support.arrays import Floats, evenly_picked
 from survsig.compiler.support.combinations import require_compatible
-from survsig.compiler.support.data_frames import Tabular, data_frame
+from survsig.compiler.support.description import Column, Description, To
 from survsig.compiler.support.errors import InputError, listing, notify
-from survsig.compiler.support.number_text import below_one, time_text
-from survsig.compiler.support.plottable import Plottable
+from survsig.compiler.support.number_text import below_one, number_text, time_text
 from survsig.npi.components.ageing import beyond
 from survsig.npi.components.beta_binomial import Numbers
 from survsig.npi.components.checks import as_number, as_numbers, as_probability, decimal_value
 from survsig.npi.components.life_data import LifeData, Sample
 from survsig.npi.components.marginals import union_of
 
+from .band import BandValues, Inferred, life_entries, life_text, time_column, titled
 from .bound import Bound
-from .confidence import as_level, confidence_bound, with_confidence
+from .confidence import (
+    CONFIDENCE_REMARK,
+    as_level,
+    confidence_bound,
+    confidence_columns,
+    with_confidence,
+)
 from .results import Decision, Interval, Steps
 
 if TYPE_CHECKING:
@@ -33,7 +41,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SurvivalCurve(Tabular, Plottable):
+class SurvivalCurve(Inferred):
     """The NPI lower and upper probability that a system survives each time.
 
     `survival` makes it. Values are computed when they are asked for. A method that takes `times`
@@ -115,11 +123,22 @@ class SurvivalCurve(Tabular, Plottable):
         return confidence_bound(self._system, data, self._lower.marginals, at, level, self.discrete)
 
     @property
+    def _has_table(self) -> bool:
+        return isinstance(self._system, AnySignature)
+
+    @property
     def _is_finished(self) -> bool:
         """Whether more work on the structure would change nothing."""
         if isinstance(self._system, SignatureBounds):
             return self._system.worst == self._system.best
         return self._lower.evaluator is self._upper.evaluator
+
+    @property
+    def _obstacle(self) -> Reason:
+        """What may leave open a decision that does not rest on sampling."""
+        if self._is_finished:
+            return "data"
+        return "signature" if self._has_table else "computation"
 
     def standard_error(self, times: ArrayLike) -> Any:
         """The larger of the two bounds' standard errors; 0 unless they are estimates."""
@@ -136,6 +155,15 @@ class SurvivalCurve(Tabular, Plottable):
         """
         first, second = (plain(bound.at(as_times(times)).works) for bound in self._inner)
         return first, second
+
+    def excess_width(self, times: ArrayLike) -> Any:
+        """By how much, at most, a finished computation would narrow the band at each time."""
+        return plain(self._excess_width(as_times(times), after=False))
+
+    def _excess_width(self, times: Floats, after: bool) -> Numbers:
+        bounds = self._lower, *self._inner, self._upper
+        lower, highest, lowest, upper = (bound.at(times, after).works for bound in bounds)
+        return np.asarray(np.maximum(highest - lower + upper - lowest, 0))
 
     @cached_property
     def _inner(self) -> tuple[Bound, Bound]:
@@ -265,7 +293,7 @@ class SurvivalCurve(Tabular, Plottable):
         elif self.is_estimate:
             reason = "sampling"
         else:
-            reason = "signature" if self.method == "signature bounds" else "computation"
+            reason = "signature" if self._has_table else "computation"
         if answer == "yes" and not self.discrete:
             _note_failures_at(at, self.data)
         lower = self.lower(at)
@@ -275,9 +303,7 @@ class SurvivalCurve(Tabular, Plottable):
         decision = requirement.decision(answer, reason, at, bounds)
         if confidence is None:
             return decision
-        reason = "data" if self._is_finished else "signature"
-        if isinstance(self._system, SignatureEstimate):
-            reason = "sampling"
+        reason = "sampling" if isinstance(self._system, SignatureEstimate) else self._obstacle
         bound = self._confident(at, confidence)
         return with_confidence(decision, requirement, confidence, bound, reason)
 
@@ -288,37 +314,90 @@ class SurvivalCurve(Tabular, Plottable):
         estimate = ", an estimate" if self.is_estimate else ""
         return f"<SurvivalCurve for {listing(self.types)}, by {self.method}{estimate}>"
 
+    def describe(
+        self,
+        times: ArrayLike | None = None,
+        require: Required = None,
+        *,
+        max_failure: float | None = None,
+        confidence: float | None = None,
+        horizon: float | None = None,
+        quantiles: Iterable[float] = (),
+    ) -> Description:
+        """What the command `survival` gives: a row per time, and what follows from the curve.
+
+        Parameters
+        ----------
+        times
+            By default the whole curve: the values just after each of its own `times`.
+        require, max_failure, confidence
+            See `decide`.
+        horizon, quantiles
+            For the `expected_life`, and the probabilities for each `quantile`.
+        """
+        require_compatible(
+            data=True, at=times, require=require, max_failure=max_failure, confidence=confidence
+        )
+        after, at = times is None, self.times if times is None else as_times(times).ravel()
+        columns = [time_column(at, after), *band_values(self, at, after).columns(self.is_estimate)]
+        facts: dict[str, Any] = {"just_after": after, "discrete": self.discrete}
+        constants: dict[str, Any] = {}
+        remarks = []
+        if self.age is not None:
+            constants |= {"age": self.age, "unknown_state": self.unknown_state}
+            known = "the system works" if self.unknown_state else "all components not failed work"
+            remarks += [f"Given that {known} at the age {self.age:.15g}. Times count from new."]
+
+        def add_life(key: str, name: str, life: Interval) -> dict[str, float]:
+            ends = life_entries(life)
+            columns.extend(Column(f"{key}_{end}", [ends[end]] * at.size, to=To.CSV) for end in ends)
+            remarks.append(f"{name}: {life_text(life)}")
+            return ends
+
+        for share in quantiles:
+            life, name = self.quantile(share), f"B{100 * share:.12g}"
+            ends = add_life(name, f"{name} life", life)
+            facts.setdefault("quantiles", []).append({"probability": share, **ends})
+        if horizon is not None:
+            life, name = self.expected_life(horizon), f"Expected life up to {time_text(horizon)}"
+            facts["expected_life"] = {"horizon": horizon, **add_life("expected_life", name, life)}
+        if confidence is not None:
+            constants["confidence"] = confidence
+            columns += confidence_columns(confidence, *self._confident(at, confidence))
+            remarks += [CONFIDENCE_REMARK]
+        if self.is_from_bounds and not self._is_finished:
+            excess = number_text(self._excess_width(at, after).max(initial=0), "upper", 2)
+            remarks += [f"Not exact, but guaranteed: the band is too wide by at most {excess}."]
+        asked = Requirement.given(require, max_failure)
+        verdict = Verdict(
+            asked, [self.decide(t, asked, confidence=confidence) for t in at if asked]
+        )
+        title = titled("NPI lower and upper probability of survival", self.is_estimate)
+        steps = ", in discrete time" if self.discrete else ""
+        return self._description(
+            f"{title}{steps} (method: {self.method})",
+            columns + verdict.columns(),
+            self.known_laws,
+            remarks=remarks + verdict.remarks(),
+            facts=facts | verdict.facts(),
+            constants=constants,
+            index="time",
+        )
+
     def to_pandas(self, times: ArrayLike | None = None) -> pandas.DataFrame:
         """A row per time, with the bounds on survival and on failure, and any standard error.
 
         Parameters
         ----------
         times
-            By default the whole curve: the values just after each of its own `times`.
+            See `describe`.
         """
-        at = np.nextafter(self.times, math.inf) if times is None else as_times(times).ravel()
-        names = ["lower", "upper", "failure_lower", "failure_upper"] + [
-            "standard_error"
-        ] * self.is_estimate
-        index, rows = ("just_after", self.times) if times is None else ("time", at)
-        return data_frame(
-            {index: rows} | {name: getattr(self, name)(at) for name in names}
-        ).set_index(index)
+        return (
+            self.describe(times).to_pandas().rename_axis("just_after" if times is None else "time")
+        )
 
-    def _preview(self) -> tuple[str, pandas.DataFrame]:
-        times = self.times[evenly_picked(len(self.times), 10)]
-        title = f"NPI lower and upper probability of survival at some times, by {self.method}"
-        return title + " (estimate)" * self.is_estimate, self.to_pandas(times)
-
-
-class BandValues(NamedTuple):
-    """What the methods of a `SurvivalCurve` with these names give, for a row of times."""
-
-    lower: list[float]
-    upper: list[float]
-    failure_lower: list[float]
-    failure_upper: list[float]
-    standard_error: list[float]
+    def _repr_html_(self) -> str:
+        return self.describe(self.times[evenly_picked(len(self.times), 10)])._repr_html_()
 
 
 def band_values(curve: SurvivalCurve, times: ArrayLike, after: bool = False) -> BandValues:

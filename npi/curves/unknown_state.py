@@ -65,6 +65,7 @@ def in_unknown_state(new: SurvivalCurve, aged: SurvivalCurve) -> SurvivalCurve:
         False,
         age=age,
         unknown_state=True,
+        _system=aged._system,
         _lower=lower,
         _upper=upper,
         _finished=None if is_finished else bounds(new._inner, aged._inner),

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -14,12 +15,15 @@ from survsig.compiler.signature.tables import (
     SignatureBounds,
 )
 from survsig.compiler.support.arrays import Floats
+from survsig.compiler.support.description import Column, Described, Description, To
 from survsig.compiler.support.errors import InputError
 from survsig.compiler.support.names import natural_order
 from survsig.compiler.support.plottable import Plottable
 from survsig.npi.components.checks import as_numbers
+from survsig.npi.components.marginals import union_of
+from survsig.npi.curves.band import laws_remark, time_column, titled
 from survsig.npi.curves.bound import Bound
-from survsig.npi.curves.curve import SurvivalCurve, plain
+from survsig.npi.curves.curve import SurvivalCurve, as_times, band_values, plain
 from survsig.npi.curves.results import Interval, Steps
 
 from .difference import Difference, difference
@@ -27,9 +31,20 @@ from .precedence import SeparateTypes
 
 Dominance = Literal["a", "b", "equal", "neither"]
 
+# The probability comes without its complement, so beyond this it cannot be told from 1.
+_SURELY_BELOW_ONE = 1 - 1e-12
+
+_DOMINANCE = {
+    "a": "A is at least as reliable as B, whatever the lifetimes of the components.",
+    "b": "B is at least as reliable as A, whatever the lifetimes of the components.",
+    "equal": "A and B are equally reliable, whatever the lifetimes of the components.",
+    "neither": "neither signature dominates the other, so they do not settle which is better.",
+    None: "not known, as that takes both signatures in full.",
+}
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Plottable):
+class Comparison(Described, Plottable):
     """Bounds on the probability that T_A <= T_B + delta. `compare` makes it.
 
     Attributes
@@ -59,6 +74,16 @@ class Comparison(Plottable):
     def known_laws(self) -> tuple[str, ...]:
         """The types, of either system, for which a failure law is used in place of data."""
         return natural_order(kind for curve in self.curves or () for kind in curve.known_laws)
+
+    @property
+    def is_one_type(self) -> bool:
+        """Whether both systems are of the same single type, so that only delta = 0 is covered."""
+        return self._shared is not None
+
+    @property
+    def has_steps(self) -> bool:
+        """Whether the probability is known for every delta."""
+        return not (self.is_one_type or self.unavailable)
 
     def lower(self, delta: ArrayLike = 0.0) -> Any:
         """The lower probability that T_A <= T_B + delta, for a number or an array."""
@@ -125,8 +150,102 @@ class Comparison(Plottable):
         first, second = self._bounds()
         return SeparateTypes(first, second, self._origin)
 
+    def describe(
+        self, delta: ArrayLike | Literal["all"] = 0.0, times: ArrayLike | None = None
+    ) -> Description:
+        """What the command `compare` gives. Its one table for CSV is that of the times, if given.
+
+        Parameters
+        ----------
+        delta
+            The margins, or "all" for the whole step functions.
+        times
+            For both survival curves and their `difference`.
+        """
+        probability, unavailable = self._probability(delta)
+        facts = {"estimate": self.is_estimate, "unavailable": unavailable}
+        remarks = []
+        if self.is_one_type:
+            facts["assumes_no_ties"] = True
+            remarks += ["It assumes no ties: no two components fail at the same time."]
+        if unavailable:
+            remarks += [f"The probability that T_A <= T_B + delta is not available: {unavailable}."]
+        if self.dominance or not self.has_steps:
+            remarks += [f"Dominance: {_DOMINANCE[self.dominance]}"]
+        has_probability = To.TEXT in probability.to
+        is_by_time = self.curves is not None and (times is not None or not has_probability)
+        if is_by_time:
+            probability = replace(probability, to=probability.to & (To.TEXT | To.JSON))
+        parts = [probability, Description(remarks=remarks)]
+        if self.curves and (times is not None or unavailable):
+            to = To.ALL if is_by_time else To.TEXT | To.JSON
+            parts += [replace(_curves(self.curves, times, self.is_estimate), to=to)]
+        if times is not None:
+            gain = self.difference(times).describe()
+            assert not callable(gain.columns)
+            columns = [replace(gain.columns[0], to=To.TEXT | To.JSON), *gain.columns[1:]]
+            gain = replace(gain, columns=columns, key="difference", prefix="difference_")
+            parts = [*parts, gain] if self.has_steps else [gain, *parts]
+        constants = {"method": self.method, "dominance": self.dominance}
+        return Description(
+            parts=parts,
+            facts=facts,
+            constants=constants | {"known_laws": self.known_laws},
+            remarks=laws_remark(self.known_laws),
+            index="time" if is_by_time else "delta",
+            cut_short=self.cut_short,
+        )
+
+    def _probability(self, asked: ArrayLike | Literal["all"]) -> tuple[Description, str]:
+        """Its table, with blanks where it is not available; and why it is not."""
+        is_all, why_not = isinstance(asked, str) and asked == "all", self.unavailable
+        delta = [0.0] if is_all else as_numbers(asked, "delta").ravel().tolist()
+        lower: list[Any] = [None] * len(delta)
+        upper = lower
+        if self.is_one_type:
+            lower, upper = (
+                [None if d else side() for d in delta] for side in (self.lower, self.upper)
+            )
+            if is_all or any(delta):
+                why_not = "for systems of one shared type, it is known only for delta = 0"
+        elif self.has_steps and is_all:
+            delta, lower, upper = (part.tolist() for part in self.steps())
+        elif self.has_steps:
+            lower, upper = self.lower(delta).tolist(), self.upper(delta).tolist()
+        lower = [value and min(value, _SURELY_BELOW_ONE) for value in lower]
+        columns = [
+            Column("delta", delta, "time", heading="delta from" if -math.inf in delta else "delta"),
+            Column("lower", lower, "probability", "lower", blank="not available"),
+            Column("upper", upper, "probability", "upper", blank="not available"),
+        ]
+        if self.is_estimate and not self.unavailable:
+            errors = [self.standard_error] * len(delta)
+            columns += [Column("standard_error", errors, "standard error")]
+        title = titled("NPI lower and upper probability that T_A <= T_B + delta", self.is_estimate)
+        to = To.DATA if all(value is None for value in lower) else To.ALL
+        return Description(f"{title} (method: {self.method})", columns, to=to), why_not
+
     def __repr__(self) -> str:
         return f"<Comparison by {self.method}{', an estimate' if self.is_estimate else ''}>"
+
+
+def _curves(
+    curves: tuple[SurvivalCurve, SurvivalCurve], times: ArrayLike | None, is_estimate: bool
+) -> Description:
+    """Both curves, side by side: at the times, or else just after each step of either."""
+    after = times is None
+    at = union_of(curve.times for curve in curves) if times is None else as_times(times).ravel()
+    shown, parts = [time_column(at, after, To.ALL & ~To.JSON)], []
+    for side, curve in zip("ab", curves, strict=True):
+        own = band_values(curve, at, after).columns(curve.is_estimate)
+        shown += [
+            replace(column, heading=f"{side.upper()} {column.caption}", to=column.to & To.TEXT)
+            for column in own
+        ]
+        columns, facts = [time_column(at, to=To.JSON), *own], {"just_after": after}
+        parts += [Description("", columns, facts=facts, key=side, prefix=f"{side}_", to=To.DATA)]
+    title = titled("NPI lower and upper probability of survival", is_estimate)
+    return Description(title, shown, parts=parts, key="curves")
 
 
 def _dominance(a: object, b: object) -> Dominance | None:

@@ -10,24 +10,22 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from survsig.compiler.signature.tables import Signature, SignatureBounds
 from survsig.compiler.support.arrays import Floats, ReadOnly, frozen
-from survsig.compiler.support.data_frames import Tabular, data_frame
+from survsig.compiler.support.description import Column, Described, Description, To
 from survsig.compiler.support.limits import budget
 from survsig.compiler.support.names import natural_order
 from survsig.npi.components.life_data import Sample, Trials
 from survsig.npi.components.marginals import BetaProduct, Marginal
+from survsig.npi.curves.band import time_column, titled
 from survsig.npi.curves.curve import SurvivalCurve, as_times
 
 from .what_if import rise
-
-if TYPE_CHECKING:
-    import pandas
 
 _STAGE = "bounding the difference"
 _MOST_BOXES = 100_000_000
@@ -39,7 +37,7 @@ _ROUNDING = 1e-11
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Difference(Tabular, ReadOnly):
+class Difference(Described, ReadOnly):
     """Bounds on how much likelier B is to survive than A. `Comparison.difference` makes it.
 
     Attributes
@@ -70,10 +68,20 @@ class Difference(Tabular, ReadOnly):
                 found.append("b" if lower > 0 else "a" if upper < 0 else "equal")
         return tuple(found)
 
-    def to_pandas(self) -> pandas.DataFrame:
+    def describe(self) -> Description:
         """A row per time."""
-        bounds = {"lower": self.lower, "upper": self.upper, "better": self.better}
-        return data_frame({"time": self.times, **bounds}).set_index("time")
+        named = [{"a": "A", "b": "B"}.get(side, side) for side in self.better]
+        title = titled("NPI bounds on S_B - S_A, the gain of B over A", self.is_estimate)
+        columns = [
+            time_column(self.times),
+            Column("lower", self.lower, "number", "lower"),
+            Column("upper", self.upper, "number", "upper"),
+            Column("better", named, to=To.TEXT),
+            Column("better", self.better, to=To.DATA),
+            Column("method", [self.method] * self.times.size, to=To.CSV),
+        ]
+        title += f" (method: {self.method})"
+        return Description(title, columns, facts={"method": self.method}, index="time")
 
     def __repr__(self) -> str:
         return f"<Difference at {self.times.size} times, by {self.method}>"

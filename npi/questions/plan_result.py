@@ -9,15 +9,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from survsig.compiler.analysis.decision import Requirement
 from survsig.compiler.support.arrays import Floats, Ints
-from survsig.compiler.support.data_frames import Tabular, data_frame
+from survsig.compiler.support.description import Column, Description, To
 from survsig.compiler.support.errors import listing
-from survsig.compiler.support.plottable import Plottable
+from survsig.compiler.support.number_text import number_text, probability_text, time_text
 from survsig.npi.components.checks import as_count
+from survsig.npi.curves.band import Inferred
 
 if TYPE_CHECKING:
-    import pandas
-
     from .planning import Terms, _Lower
 
 
@@ -31,7 +31,7 @@ class Growth(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Plan(Plottable, Tabular):
+class Plan(Inferred):
     """The further tests that would show a requirement to be met. `survsig.plan` makes it.
 
     Each tested unit runs until `time`, unless it fails.
@@ -41,7 +41,8 @@ class Plan(Plottable, Tabular):
     types, time, required, max_failure
         The system's types and the requirement, which is given both ways.
     reachable
-        Whether any plan is enough. If not, `tests`, `cost`, `lower` and `failure_upper` are None.
+        Whether any plan is shown to be enough. If not, `tests`, `cost`, `lower` and `failure_upper`
+        are None.
     tests, cost
         The number of units to test by type, and their cost in all.
     costs, failures
@@ -81,6 +82,7 @@ class Plan(Plottable, Tabular):
     known_laws: tuple[str, ...]
     cut_short: str = field(default="", kw_only=True)
     _best: Ints = field(kw_only=True)
+    _requirement: Requirement = field(kw_only=True)
     _terms: Terms = field(kw_only=True)
     _lower: _Lower = field(kw_only=True)
 
@@ -119,17 +121,70 @@ class Plan(Plottable, Tabular):
         found = self._lower.chances(tests)
         return Growth(tests, tests @ self._terms.costs, found.works, found.fails)
 
-    def to_pandas(self) -> pandas.DataFrame:
-        """A row per type: its tests, the failures allowed among them, and their cost."""
-        tests = self._best if self.reachable else np.full(len(self.types), np.nan)
-        columns = {"type": self.types, "tests": tests, "failures": list(self.failures.values())}
-        return data_frame(columns | {"cost": tests * self._terms.costs}).set_index("type")
+    def describe(self) -> Description:
+        """What the command `plan` gives: by type, the tests, failures allowed and cost."""
+        tests = [(self.tests or {}).get(kind) for kind in self.types]
+        costs = [n and n * cost for n, cost in zip(tests, self.costs.values(), strict=True)]
+        failures = list(self.failures.values())
+        hidden = To.CSV | To.PANDAS
+        shown = hidden | To.TEXT if any(tests) else hidden
+        columns = [
+            Column("type", self.types, to=shown),
+            Column("tests", tests, to=shown),
+            Column("failures", failures, heading="may fail", to=shown if any(failures) else hidden),
+            Column("cost", costs, "number", digits=15, to=shown),
+        ]
+        names = (
+            *("lower", "failure_upper", "optimal", "reachable", "time", "required", "max_failure"),
+            *("lower_now", "failure_upper_now", "limit", "failure_limit"),
+        )
+        remarks = self._outcome()
+        if self.is_estimate:
+            remarks += ["The probabilities are estimates. A plan allows for their sampling error."]
+        question = self._requirement.question(f"to {time_text(self.time)}")
+        return self._description(
+            f"Tests to show that the system will {question}",
+            columns,
+            self.known_laws,
+            remarks=remarks,
+            facts={"tests": self.tests, "cost": self.cost, "failures": self.failures},
+            constants={name: getattr(self, name) for name in names}
+            | {"estimate": self.is_estimate},
+            index="type",
+        )
+
+    def _outcome(self) -> list[str]:
+        lower = probability_text(self.lower_now, self.failure_upper_now, "lower")
+        now = f"The NPI lower probability is {lower} now"
+        if not self._lower.is_finished:
+            now = f"The NPI lower probability is at least {lower} now"
+        if self.lower is None or self.cost is None:
+            verb = "is" if self._lower.is_finished else "is shown to be"
+            return [f"{now}, and no plan {verb} enough.", self._why_unreachable()]
+        if not self._best.any():
+            return [f"{now}, so no further test is needed."]
+        outcome = "no more fail than may" if any(self.failures.values()) else "none fails"
+        then = probability_text(self.lower, self.failure_upper, "lower")
+        proof = "none is cheaper" if self.optimal else "it is enough, but a cheaper may exist"
+        return [
+            f"Run each unit to {time_text(self.time)}. {now}.",
+            f"If {outcome}, it will be at least {then}.",
+            f"The plan costs {number_text(self.cost, digits=15)} in all; {proof}.",
+        ]
+
+    def _why_unreachable(self) -> str:
+        if self._requirement.margin(self.limit, self.failure_limit) > 0:
+            return "It would take more than 1e14 tests of a type."
+        limit = probability_text(self.limit, self.failure_limit)
+        why = f"The tests that can be made bring it no higher than {limit}."
+        if not self._lower.is_finished:
+            why += " Tighter bounds on the system may raise that."
+        if self.max_failure == 0:
+            why += " No number of tests gives certainty."
+        return why
 
     def __repr__(self) -> str:
         if self.tests is None:
             return "<Plan: the requirement cannot be reached>"
         tests = listing(f"{count} {kind}" for kind, count in self.tests.items() if count)
         return f"<Plan: {tests or 'no tests'}, {'optimal' if self.optimal else 'sufficient'}>"
-
-    def _preview(self) -> tuple[str, pandas.DataFrame]:
-        return repr(self).strip("<>"), self.to_pandas()

@@ -131,6 +131,7 @@ def planned(
         tuple(evidence.laws),
         cut_short=search.cut_short,
         _best=best,
+        _requirement=requirement,
         _terms=terms,
         _lower=lower,
     )

@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from survsig.compiler.analysis.decision import Decision, Interval, Reason, Required, Requirement
+from survsig.compiler.analysis.decision import Decision, Interval, Required, Requirement
+from survsig.compiler.analysis.results.verdict import Verdict
 from survsig.compiler.support.arrays import Floats
-from survsig.compiler.support.data_frames import Tabular, data_frame
+from survsig.compiler.support.combinations import require_compatible
+from survsig.compiler.support.description import Column, Description, To
 from survsig.compiler.support.errors import listing, notify
 from survsig.compiler.support.number_text import below_one, time_text
-from survsig.compiler.support.plottable import Plottable
 from survsig.npi.components.checks import as_number
 from survsig.npi.components.life_data import LifeData
 from survsig.npi.components.priors import Prior, Priors
+from survsig.npi.curves.band import BandValues, Inferred, time_column, titled
 from survsig.npi.curves.curve import as_times, plain
 
 from .what_if import rise
@@ -27,16 +29,8 @@ if TYPE_CHECKING:
     from .posterior import Updating
 
 
-class _Values(NamedTuple):
-    lower: Any
-    failure_upper: Any
-    upper: Any
-    failure_lower: Any
-    standard_error: Any
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class Posterior(Tabular, Plottable):
+class Posterior(Inferred):
     """The Bayesian probability that a system survives each time, at its least and at its most.
 
     `survsig.survival` makes it from a prior. With a single prior for each type and a finished
@@ -62,7 +56,7 @@ class Posterior(Tabular, Plottable):
     priors: Priors
     cut_short: str = field(default="", kw_only=True)
     _updating: Updating = field(kw_only=True)
-    _latest: dict[bytes, _Values] = field(default_factory=dict, init=False)
+    _latest: dict[bytes, BandValues] = field(default_factory=dict, init=False)
 
     def lower(self, times: ArrayLike) -> Any:
         """The least posterior probability of surviving each time, over the priors."""
@@ -112,9 +106,10 @@ class Posterior(Tabular, Plottable):
         at, requirement = as_number(time, "the time"), Requirement.of(require, max_failure)
         found = self._at(at)
         error = found.standard_error if self.is_estimate else None
-        bounds = Interval(below_one(*found[:2]), found.upper, self.is_estimate, error)
-        answer = requirement.answer(found[:2], found[2:4])
-        reason: Reason = "data" if self._updating.frame._is_finished else "signature"
+        worst, best = (found.lower, found.failure_upper), (found.upper, found.failure_lower)
+        bounds = Interval(below_one(*worst), found.upper, self.is_estimate, error)
+        answer = requirement.answer(worst, best)
+        reason = self._updating.frame._obstacle
         if self.is_estimate:
             lower, upper = (
                 self._updating.outer(at, side).reaches(at, requirement) for side in (0, 1)
@@ -122,6 +117,53 @@ class Posterior(Tabular, Plottable):
             answer = "yes" if lower else "no" if upper is False else "undecided"
             reason = "sampling" if None in (lower, upper) else "data"
         return requirement.decision(answer, reason, at, bounds)
+
+    def describe(
+        self,
+        times: ArrayLike | None = None,
+        require: Required = None,
+        *,
+        max_failure: float | None = None,
+    ) -> Description:
+        """What the command `survival` gives: a row per time, with the bounds and any conflict.
+
+        Parameters
+        ----------
+        times
+            By default `times`.
+        require, max_failure
+            See `decide`.
+        """
+        require_compatible(data=True, at=times, require=require, max_failure=max_failure)
+        at = self.times if times is None else as_times(times).ravel()
+        values, asked = self._at(at), Requirement.given(require, max_failure)
+        verdict = Verdict(asked, [self.decide(time, asked) for time in at if asked])
+        columns = [time_column(at), *values.columns(self.is_estimate), *verdict.columns()]
+        if not self.is_estimate:
+            columns += [Column("standard_error", values.standard_error, to=To.PANDAS)]
+        flags = {kind: own.tolist() for kind, own in self.conflict(at).items()}
+        kinds = [tuple(kind for kind in flags if flags[kind][row]) for row in range(at.size)]
+        columns += [Column(f"conflict_{kind}", own, to=To.PANDAS) for kind, own in flags.items()]
+        to = To.TEXT | To.CSV if any(kinds) else To.CSV
+        columns += [Column("conflict", [own or None for own in kinds], blank="-", to=to)]
+        remarks = ["The bounds run over the priors; they are no credible or confidence interval."]
+        if any(kinds):
+            remarks += [
+                "Prior-data conflict: the share that survived is outside the prior means. With a",
+                "single mean, as in the uniform prior, that is nearly always so.",
+            ]
+        if self.is_from_bounds and not self._updating.frame._is_finished:
+            remarks += ["Not exact, but guaranteed: the bounds may be wider than they need be."]
+        title = titled("Bayesian posterior probability of survival, not NPI", self.is_estimate)
+        return self._description(
+            f"{title} (method: {self.method})",
+            columns,
+            self.known_laws,
+            remarks=remarks + verdict.remarks(),
+            facts={"conflict": flags, "just_after": False, "discrete": False, **verdict.facts()},
+            constants={"inference": "Bayesian"},
+            index="time",
+        )
 
     def to_pandas(self, times: ArrayLike | None = None) -> pandas.DataFrame:
         """A row per time, with the bounds and each type's conflict.
@@ -131,28 +173,31 @@ class Posterior(Tabular, Plottable):
         times
             By default `times`.
         """
-        at = self.times if times is None else as_times(times).ravel()
-        conflicts = {f"conflict_{kind}": flags for kind, flags in self.conflict(at).items()}
-        return data_frame({"time": at, **self._at(at)._asdict(), **conflicts}).set_index("time")
+        return self.describe(times).to_pandas()
 
     def __repr__(self) -> str:
         return f"<Posterior for {listing(self.types)}, by {self.method}>"
 
-    def _at(self, times: ArrayLike) -> _Values:
+    def _at(self, times: ArrayLike) -> BandValues:
         at = as_times(times)
         distinct, index = np.unique(at, return_inverse=True)
         if (found := self._latest.get(distinct.tobytes())) is None:
             lower, upper = self._updating.side(distinct, 0), self._updating.side(distinct, 1)
-            found = _Values(lower[0], lower[1], upper[0], upper[1], np.maximum(lower[2], upper[2]))
+            found = BandValues(
+                lower[0], upper[0], upper[1], lower[1], np.maximum(lower[2], upper[2])
+            )
             self._latest.clear()
             self._latest[distinct.tobytes()] = found
             if not all(isinstance(own, Prior) for own in self.priors.values()):
                 _announce_rise(distinct, found)
-        return _Values(*(plain(part[index.ravel()].reshape(at.shape)) for part in found))
+        return BandValues(*(plain(part[index.ravel()].reshape(at.shape)) for part in found))
 
 
-def _announce_rise(times: Floats, values: _Values) -> None:
-    for works, fails in (values[:2], values[2:4]):
+def _announce_rise(times: Floats, values: BandValues) -> None:
+    for works, fails in (
+        (values.lower, values.failure_upper),
+        (values.upper, values.failure_lower),
+    ):
         climb = rise((works[:-1], fails[:-1]), (works[1:], fails[1:]))
         noise = 1e-6 * np.minimum(works, fails)[1:] + 6 * values.standard_error[1:]
         if (rises := np.flatnonzero(climb > noise)).size:

@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 import survsig
 from survsig.compiler.support.combinations import require_compatible
 from survsig.compiler.support.errors import LimitError, Notice, naming_flags, notify
-from survsig.compiler.support.limits import budget, limits, under
+from survsig.compiler.support.limits import WAYS_OUT, budget, limits, under
 from survsig.compiler.support.plain_text import printable
 
 from .interrupts import Interrupts
@@ -140,6 +140,17 @@ def refining() -> AbstractContextManager[None]:
         return limits()
     notify(f"the bounds are refined for up to {BOUNDS_SECONDS} s; set --time-limit to change that")
     return limits(time_limit=BOUNDS_SECONDS)
+
+
+@contextmanager
+def inferring(remedy: str = "Raise the limit, or use fewer types (--types).") -> Iterator[None]:
+    """A block of inference alone, in which bounds on the signature are no way past a limit."""
+    try:
+        yield
+    except LimitError as error:
+        if error.remedy != WAYS_OUT:
+            raise
+        raise LimitError(error.cause, remedy) from None
 
 
 def overtime() -> AbstractContextManager[None]:

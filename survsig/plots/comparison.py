@@ -51,7 +51,7 @@ def draw_comparison(
     a, b = (short(name, 24) for name in names)
     if a == b:
         a, b = f"{a} (A)", f"{b} (B)"
-    if comparison.curves and comparison.method != "separate types":
+    if comparison.curves and not comparison.has_steps:
         ax = canvas(WIDTH, 1.5 * HEIGHT)
         curves = dict(zip((a, b), comparison.curves, strict=True))
         draw_designs(curves, lambda *_: ax, until=until, failure=failure, unit=unit, at=at)
@@ -69,7 +69,7 @@ def draw_comparison(
         label += (
             f" (estimate, standard error up to {standard_error_text(comparison.standard_error)})"
         )
-    if comparison.method == "shared type":
+    if comparison.is_one_type:
         ax = canvas(WIDTH, HEIGHT)
         (line,) = ax.plot([0, 0], [low, high], color=colour, linestyle=dashes, marker="o")
         ax.set_xticks([0])

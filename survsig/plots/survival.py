@@ -217,7 +217,7 @@ def _last_change(curve: SurvivalCurve) -> float:
 
 
 def _trace(curve: SurvivalCurve, end: float, failure: bool) -> _Trace:
-    most = _MOST_STEPS if curve.method.startswith("signature") else _MOST_STEPS_WITHOUT_TABLE
+    most = _MOST_STEPS if curve._has_table else _MOST_STEPS_WITHOUT_TABLE
     edges = np.append(curve.times[curve.times < end], end)
     if is_thinned := edges.size > most:
         edges = edges[evenly_picked(edges.size, most // 2)]
@@ -238,7 +238,7 @@ def _trace(curve: SurvivalCurve, end: float, failure: bool) -> _Trace:
         sides = curve.lower(for_lower), curve.upper(for_upper)
     lower, upper = np.array(sides, np.float64)
     inner = None
-    if curve.method == "signature bounds":
+    if curve._has_table and curve.is_from_bounds:
         core = np.array([curve.inner(for_upper)[0], curve.inner(for_lower)[1]], np.float64)
         low, high = np.clip(1 - core[::-1] if failure else core, lower, upper)
         if not np.allclose([low, high], [lower, upper], rtol=1e-9, atol=0):

@@ -16,7 +16,6 @@ from survsig.cli.inputs import DataOptions, ModelOptions
 from survsig.cli.invocation import Invocation
 from survsig.cli.output import writing_to
 from survsig.cli.values import refuse
-from survsig.cli.verdict import refuse_requirement
 from survsig.compiler.support.combinations import is_given
 from survsig.compiler.support.errors import InputError, Place, notify, option
 
@@ -101,9 +100,10 @@ def report(
     from survsig.report.risk import has_chances
 
     lacks_laws = isinstance(model, survsig.System) and not has_chances(model, asked["probability"])
-    if data is None and (is_saved or lacks_laws):
+    if requirement and data is None and (is_saved or lacks_laws):
         remedy = "Give the data, or a failure probability or law for every component."
-        refuse_requirement(requirement, "without --data or failure probabilities", remedy)
+        cause = f"{requirement.flag} has no meaning without --data or failure probabilities"
+        raise InputError(cause, remedy)
     files = [*paths, *reading.types_file(), *(tests.data or ())]
     files += [prior] if prior and prior.lower() != "uniform" else []
     files += [str(path) for source in sources for path in source.included]

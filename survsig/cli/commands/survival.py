@@ -2,34 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property, partial
+from contextlib import suppress
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import click
 
 import survsig
-from survsig.cli import formats, options, values
-from survsig.cli.band import Band, inferring, laws_column, laws_remark
-from survsig.cli.commands.posterior import posterior_result
-from survsig.cli.commands.type_importance import what_to_test
+from survsig.cli import options, values
 from survsig.cli.inputs import (
     DataOptions,
     ModelOptions,
     load_life_data,
     load_model,
 )
-from survsig.cli.invocation import Invocation, overtime, refining
+from survsig.cli.invocation import Invocation, inferring, overtime, refining
 from survsig.cli.output import Output
-from survsig.cli.verdict import Verdict
-from survsig.compiler.support.errors import option
-from survsig.compiler.support.number_text import number_text, standard_error_text, time_text
-from survsig.compiler.support.plain_text import lines
+from survsig.compiler.support.errors import LimitError, notify, option
 
 if TYPE_CHECKING:
     from survsig.compiler.analysis.decision import Requirement
-    from survsig.npi import Interval, SurvivalCurve
+    from survsig.compiler.support.description import Description
+    from survsig.npi import Posterior, SurvivalCurve
 
 
 @options.command
@@ -96,137 +90,67 @@ def survival(
     """
     from survsig.grammars.priors import read_priors
 
-    given: dict[str, Any] = {"discrete": discrete, "age": age, "unknown_state": unknown_state}
     with output.checked():
         model = load_model(invocation, paths, reading, tests)
         data = load_life_data(tests.data or (), tests)
-        priors = prior and read_priors(prior, reading.encoding)
-
-    if priors:
-        asked = at, requirement, bounds, scheduler
-        result, posterior = posterior_result(invocation, model, data, priors, *asked)
-        with overtime():
-            return output.deliver(invocation, result, posterior, at=at or None, require=requirement)
+        given: dict[str, Any] = {"discrete": discrete, "age": age, "unknown_state": unknown_state}
+        if prior:
+            given["prior"] = read_priors(prior, reading.encoding)
 
     whole = {"horizon": horizon, "quantile": quantile, "plot": output.plot}
-    costly = [option(name) for name, value in whole.items() if value]
     ways = ["give fewer times (--at)" if at else "give the times that matter (--at)"]
-    ways += [f"leave out {' and '.join(costly)}"] if costly else []
-    remedy = f"Raise the limit, or {' and '.join(ways)}."
+    if costly := [option(name) for name, value in whole.items() if value]:
+        ways += [f"leave out {' and '.join(costly)}"]
+    remedy, times = f"Raise the limit, or {' and '.join(ways)}.", at or None
 
     @inferring(remedy)
-    def answer(curve: SurvivalCurve) -> _Answer:
-        decide = partial(curve.decide, require=requirement, confidence=confidence)
-        return _Answer(
-            Band.of(curve, at, confidence=confidence),
-            Verdict(requirement, [decide(time) for time in at if requirement]),
-            horizon,
-            None if horizon is None else curve.expected_life(horizon),
-            {share: curve.quantile(share) for share in quantile},
+    def described(
+        found: SurvivalCurve | Posterior,
+    ) -> tuple[SurvivalCurve | Posterior, Description]:
+        if isinstance(found, survsig.npi.Posterior):
+            return found, found.describe(times, requirement)
+        return found, found.describe(
+            times, requirement, confidence=confidence, horizon=horizon, quantiles=quantile
         )
 
-    if not isinstance(model, survsig.System):
-        found = answer(survsig.npi.survival(model, data, **given))
-    elif bounds:
+    if bounds and isinstance(model, survsig.System):
         with refining():
-            curves = survsig.survival_bounds(
-                model, data, at=at or None, require=None if confidence else requirement, **given
-            )
-            found = invocation.best_of(map(answer, curves))
+            enough = None if confidence else requirement
+            rounds = survsig.survival_bounds(model, data, at=times, require=enough, **given)
+            found, answer = invocation.best_of(map(described, rounds))
     else:
-        found = answer(survsig.survival(model, data, seed=seed or 0, scheduler=scheduler, **given))
-    with overtime() if bounds else inferring(remedy):
-        result = formats.Result(found.text, found.csv, found.json)
-        output.deliver(invocation, result, found.band.curve, at=at or None, require=requirement)
-
-
-@dataclass(frozen=True)
-class _Answer:
-    band: Band
-    verdict: Verdict
-    horizon: float | None
-    expected_life: Interval | None
-    quantiles: dict[float, Interval]
-
-    @cached_property
-    def _to_test(self) -> tuple[dict[str, str | None], list[str]]:
-        return what_to_test(self.band, self.verdict)
-
-    def text(self) -> Iterator[str]:
-        curve = self.band.curve
-        title = "Estimated NPI" if curve.is_estimate else "NPI"
-        steps = ", in discrete time" if curve.discrete else ""
-        yield lines(
-            f"{title} lower and upper probability of survival{steps} (method: {curve.method})"
+        found, answer = described(
+            survsig.survival(model, data, seed=seed or 0, scheduler=scheduler, **given)
         )
-        cells = self.band.time_column() | self.band.texts() | self.verdict.column()
-        yield from formats.columns(cells)
-        remarks = _age_remark(curve) + laws_remark(curve.known_laws)
+    samples = [one for one in found.data.values() if isinstance(one, survsig.npi.Sample)]
+    if prior and not at and any(one.censored_units or one.has_intervals for one in samples):
+        notify("a prior gives no answer for times beyond a censoring or inside an interval")
+    with overtime() if bounds or found.cut_short else inferring(remedy):
+        if requirement and isinstance(found, survsig.npi.SurvivalCurve):
+            answer = _with_advice(answer, found, requirement)
+        output.deliver(invocation, answer, found, at=times, require=requirement)
+
+
+def _with_advice(answer: Description, curve: SurvivalCurve, asked: Requirement) -> Description:
+    """For a result that only more data can decide: the type to test."""
+    from survsig.npi.questions.type_importance import types_to_test
+
+    entries, kind, quickest = answer.entries(), None, None
+    has_confidence = "confidence" in entries
+    if entries["reason"] == "data":
+        rows = zip(entries["times"], entries["decisions"], strict=True)
+        time = max(time for time, decision in rows if decision == "undecided")
+        # Where only a confidence bound falls short, the gap between the bounds is not the cause.
+        if not (has_confidence and curve.decide(time, asked)):
+            with suppress(LimitError):  # the result itself is still worth having
+                kind, quickest = types_to_test(curve, time)
+    *remarks, question, decision = answer.remarks
+    if kind:
+        other = f"; one more test gains most on {quickest}" if quickest not in (None, kind) else ""
         remarks += [
-            f"{_b_life(share)} life: {_range(life)}" for share, life in self.quantiles.items()
+            f"Test {kind}: it causes the largest share of the gap between the bounds{other}."
         ]
-        if self.horizon and self.expected_life:
-            remarks += [
-                f"Expected life up to {time_text(self.horizon)}: {_range(self.expected_life)}"
-            ]
-        remarks += self.band.remarks() + self._to_test[1] + self.verdict.remarks()
-        if remarks:
-            yield lines("", *remarks)
-
-    def csv(self) -> Iterator[str]:
-        cells = {"time": self.band.times} | self.band.numbers() | self.verdict.csv()
-        lives = {"expected_life": self.expected_life} if self.expected_life else {}
-        lives |= {_b_life(share): life for share, life in self.quantiles.items()}
-        for name, life in lives.items():
-            cells |= {f"{name}_{key}": value for key, value in _ends(life).items()}
-        curve = self.band.curve
-        cells |= _age_facts(curve) | self._to_test[0]
-        return formats.csv_columns(cells | {"method": curve.method} | laws_column(curve.known_laws))
-
-    def json(self) -> Iterator[str]:
-        curve = self.band.curve
-        entries = {"times": self.band.times} | self.band.numbers()
-        entries |= {
-            "just_after": self.band.after,
-            "method": curve.method,
-            "estimate": curve.is_estimate,
-            "discrete": curve.discrete,
-            "known_laws": curve.known_laws,
-            **_age_facts(curve),
-            **self._to_test[0],
-        }
-        entries |= self.verdict.json()
-        if self.expected_life:
-            entries["expected_life"] = {"horizon": self.horizon} | _ends(self.expected_life)
-        if self.quantiles:
-            entries["quantiles"] = [
-                {"probability": share} | _ends(life) for share, life in self.quantiles.items()
-            ]
-        return formats.json_object(entries)
-
-
-def _age_facts(curve: SurvivalCurve) -> dict[str, Any]:
-    return {} if curve.age is None else {"age": curve.age, "unknown_state": curve.unknown_state}
-
-
-def _age_remark(curve: SurvivalCurve) -> list[str]:
-    if curve.age is None:
-        return []
-    known = "the system works" if curve.unknown_state else "all components not --failed work"
-    return [f"Given that {known} at the age {time_text(curve.age)}. Times count from new."]
-
-
-def _b_life(share: float) -> str:
-    return f"B{100 * share:.12g}"
-
-
-def _ends(life: Interval) -> dict[str, Any]:
-    ends = {"lower": float(life.lower), "upper": float(life.upper)}
-    return ends if life.standard_error is None else ends | {"standard_error": life.standard_error}
-
-
-def _range(life: Interval) -> str:
-    text = f"{number_text(float(life.lower), 'lower')} to {number_text(float(life.upper), 'upper')}"
-    if life.standard_error is not None:
-        return f"{text} (estimate, standard error {standard_error_text(life.standard_error)})"
-    return f"{text} (estimate)" if life.is_estimate else text
+        if curve.age is None and not (curve.discrete or curve.is_estimate or has_confidence):
+            remarks += ["'survsig plan' finds how many tests would meet the requirement."]
+    constants = {**answer.constants, "type_to_test": kind}
+    return replace(answer, constants=constants, remarks=[*remarks, question, decision])
