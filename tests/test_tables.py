@@ -18,12 +18,12 @@ RESULTS = {
     "bounds": (lambda: list(survsig.reliability_bounds(TREE))[-1], "failure_upper", 1e-10),
     "importance": (lambda: survsig.importance(TREE), "birnbaum", 1e-5),
     "cut sets": (lambda: survsig.cut_sets(TREE), "order", 2),
-    "curve": (lambda: survsig.survival(TREE, DATA), "failure_upper", 1 / 16),
+    "curve": (lambda: survsig.survival(TREE, DATA), "lower", 15 / 16),
     "life table": (lambda: npi.actuarial([1, 2, 2, "3+"]), "hazard", 1 / 4),
     "data": (lambda: DATA, "failed", 3),
     "sample": (lambda: npi.Sample([5], intervals=[(1, 2)]), "censored", 0),
     "types": (lambda: survsig.importance(TREE, 5, data=DATA), "gain", 1 / 16),
-    "plan": (lambda: survsig.plan(TREE, DATA, at=5, require=0.9), "tests", 0),
+    "plan": (lambda: survsig.plan(TREE, DATA, at=5, require=0.95), "tests", 1),
     "sequences": (lambda: survsig.sequences(PLANT, failed=["BATT"]), "probability", 0),
 }
 

@@ -149,8 +149,8 @@ class Posterior(Inferred):
         remarks = ["The bounds run over the priors; they are no credible or confidence interval."]
         if any(kinds):
             remarks += [
-                "Prior-data conflict: the share that survived is outside the prior means. With a",
-                "single mean, as in the uniform prior, that is nearly always so.",
+                "Prior-data conflict: the share that survived is outside the prior means.",
+                "With a single mean, as in the uniform prior, that is nearly always so.",
             ]
         if self.is_from_bounds and not self._updating.frame._is_finished:
             remarks += ["Not exact, but guaranteed: the bounds may be wider than they need be."]

@@ -3,27 +3,25 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from survsig import advice, questions
 from survsig.compiler.models.system import System, common_laws
-from survsig.compiler.signature.tables import Signature, SignatureBounds
 from survsig.compiler.support.arrays import Floats
+from survsig.compiler.support.description import Column, Description, To
 from survsig.compiler.support.errors import listing, notify
 from survsig.compiler.support.number_text import (
-    Side,
     number_text,
-    probability_text,
-    standard_error_text,
     time_text,
 )
 from survsig.npi import Posterior, Prior, SurvivalCurve
 from survsig.npi.questions.type_importance import type_importance
 
-from .markup import figure, joined, note, paragraph, strong, table
+from .markup import figure, joined, note, paragraph, sentence, strong, table, table_of
 from .study import Finding, NotApplicable, Parts, Study, most_of_the_time, tightest
 from .verdict import verdict
 
@@ -40,85 +38,69 @@ _METHODS = {
     "quasi-Monte Carlo": "The band is an estimate, by quasi-Monte Carlo sampling on the decision "
     "diagram. It is no guarantee.",
 }
+_BOUNDS = {
+    "lower": "Survives, lower",
+    "upper": "Survives, upper",
+    "failure_lower": "Fails, lower",
+    "failure_upper": "Fails, upper",
+}
 
 
 def survival_section(study: Study) -> Parts:
     if study.data is None:
         reason = "The survival band needs life data for the components (--data)."
         raise NotApplicable("" if study.is_plant else reason)
+    given = {name: getattr(study, name) for name in ("discrete", "age", "unknown_state")}
     if study.prior is not None:
-        yield from _posterior(study)
-        return
-    curve = study.curve = _curve(study)
+        given["prior"] = study.prior
+    found: SurvivalCurve | Posterior
+    if study.bounds and isinstance(study.model, System):
+        given |= {"at": study.times, "require": None if study.confidence else study.require}
+        given |= {"time_limit": most_of_the_time()}
+        found = tightest(questions.survival_bounds(study.system(), study.data, **given))
+    else:
+        given |= {"seed": study.seed or 0, "scheduler": study.scheduler}
+        found = questions.survival(study.model, study.data, **given)
+    yield from _posterior(study, found) if isinstance(found, Posterior) else _curve(study, found)
+
+
+def _curve(study: Study, curve: SurvivalCurve) -> Parts:
+    study.curve = curve
     who = "a new system" if curve.age is None else f"a system of age {time_text(curve.age)}"
     yield paragraph(
         f"The lower and upper probability that {who} survives each time, by nonparametric "
         "predictive inference (NPI) from the life data. ",
         _METHODS[curve.method],
     )
-    yield from _laws_used(curve.known_laws)
     times = _default_times(curve) if study.times is None else study.times
-    yield from _answers(study, curve, times, {})
+    yield from _answers(study, curve, times)
     rows = []
     for name, share in (("B10 life: 10% have failed", 0.1), ("Median life", 0.5)):
         lower, upper = curve.quantile(share)
         rows.append([name, number_text(lower, "lower"), number_text(upper, "upper")])
+    doubt = " (estimate)" if curve.is_estimate else ""
     if study.times is None:
         lives = f"The B10 life is {rows[0][1]} to {rows[0][2]}, and the median life "
-        lives += f"{rows[1][1]} to {rows[1][2]}" + " (estimates)" * curve.is_estimate
-        unit = f" The unit is {study.data.unit}." if study.data.unit else ""
-        yield Finding(f"How long does {who} last?", joined([strong(f"{lives}."), unit]))
+        lives += f"{rows[1][1]} to {rows[1][2]}{doubt}."
+        unit = f" The unit is {study.data.unit}." if study.data and study.data.unit else ""
+        yield Finding(f"How long does {who} last?", joined([strong(lives), unit]))
     caption = "The gap between the bounds is what the tests leave open."
-    if curve.method == "signature bounds":
+    if curve.is_from_bounds and curve._has_table:
         caption = "A finished signature may remove any hatched part; the shaded needs more tests."
     yield figure(curve, "The survival band", caption, at=study.times, require=study.require)
-    yield table(["Life" + " (estimate)" * curve.is_estimate, "Lower", "Upper"], rows, [1, 2])
+    yield table([f"Life{doubt}", "Lower", "Upper"], rows, [1, 2])
 
 
-def _curve(study: Study) -> SurvivalCurve:
-    assert study.data is not None
-    given: dict[str, Any] = {
-        name: getattr(study, name) for name in ("discrete", "age", "unknown_state")
-    }
-    if study.bounds and isinstance(study.model, System):
-        rounds = questions.survival_bounds(
-            study.system(),
-            study.data,
-            at=study.times,
-            require=None if study.confidence else study.require,
-            time_limit=most_of_the_time(),
-            **given,
-        )
-        return tightest(rounds)
-    study.compile()
-    seed, scheduler = study.seed or 0, study.scheduler
-    return questions.survival(
-        study.model, study.data, seed=seed, scheduler=scheduler, prior=None, **given
-    )
-
-
-def _posterior(study: Study) -> Parts:
-    assert study.data is not None
-    if study.bounds and isinstance(study.model, System):
-        asked = study.system(), study.data, study.prior
-        found = tightest(questions.posterior_bounds(*asked, most_of_the_time()))
-    else:
-        study.compile()
-        found = questions.survival(
-            study.model, study.data, prior=study.prior, scheduler=study.scheduler
-        )
+def _posterior(study: Study, found: Posterior) -> Parts:
     yield paragraph(
         strong("This result is Bayesian, not NPI."),
         " It is the least and the greatest posterior probability of survival over the priors. ",
         _METHODS[found.method],
     )
-    yield from _laws_used(found.known_laws)
     times = found.times if study.times is None else study.times
-    flags = found.conflict(times)
-    conflicts = [", ".join(k for k in flags if flags[k][row]) for row in range(len(times))]
-    if kinds := [kind for kind, own in flags.items() if own.any()]:
+    if kinds := [kind for kind, flags in found.conflict(times).items() if flags.any()]:
         notify(f"prior and data conflict for {listing(kinds)}: the data is outside the prior means")
-    yield from _answers(study, found, times, {"Prior-data conflict": conflicts})
+    yield from _answers(study, found, times)
     if study.times is None:
         yield Finding("How likely is the system to survive?", "That is given for each time below.")
 
@@ -134,13 +116,6 @@ def _posterior(study: Study) -> Parts:
         yield note(f"These are the first {_MOST_PRIORS:,} of {len(rows):,} priors.")
 
 
-def _laws_used(known_laws: Sequence[str]) -> Iterator[str]:
-    if names := ", ".join(known_laws):
-        yield paragraph(
-            f"A law or a fixed probability, taken as certain, stands in for life data: {names}."
-        )
-
-
 def _default_times(curve: SurvivalCurve) -> Floats:
     """Round times, up to where the lower bound has done nearly all its falling."""
     from matplotlib.ticker import MaxNLocator
@@ -152,66 +127,58 @@ def _default_times(curve: SurvivalCurve) -> Floats:
     return np.array([float(f"{tick:.12g}") for tick in ticks if tick > start])
 
 
-def _bounds_text(curve: SurvivalCurve | Posterior, time: float) -> list[str]:
-    """The lower and upper probability of survival, and then those of failure."""
-    lower, upper = curve.lower(time), curve.upper(time)
-    least, most = curve.failure_lower(time), curve.failure_upper(time)
-    ends: list[tuple[float, float, Side]] = [
-        (lower, most, "lower"),
-        (upper, least, "upper"),
-        (least, upper, "lower"),
-        (most, lower, "upper"),
-    ]
-    return [probability_text(*end) for end in ends]
-
-
-def _answers(
-    study: Study, curve: SurvivalCurve | Posterior, times: Floats, more: Mapping[str, list[str]]
-) -> Parts:
+def _answers(study: Study, curve: SurvivalCurve | Posterior, times: Floats) -> Parts:
     """The table of bounds, and the answer for the summary."""
-    bounds = [_bounds_text(curve, time) for time in times]
-    header = ["Survives, lower", "Survives, upper", "Fails, lower", "Fails, upper"]
-    columns: dict[str, list[str]] = {}
-    remarks, level = [""] * len(times), {}
-    if curve.is_estimate:
-        header = [f"{name} (estimate)" for name in header]
-        errors = list(map(standard_error_text, curve.standard_error(times)))
-        columns["Standard error"] = errors
-        remarks = [f" This is an estimate, with the standard error {error}." for error in errors]
-    if study.confidence and isinstance(curve, SurvivalCurve):
-        level, name = {"confidence": study.confidence}, f"{100 * study.confidence:.10g}% confidence"
-        pairs = zip(*curve._confident(times, study.confidence), strict=True)
-        sure = columns[f"Survives, {name}"] = [probability_text(*two, "lower") for two in pairs]
-        for row, text in enumerate(sure):
-            remarks[row] += f" With {name}, survival is at least {text}."
-    if isinstance(curve, Posterior):
-        remarks = [f"{remark} The result is Bayesian, not NPI." for remark in remarks]
-    numbers = range(5 + len(columns))
-    aged = "" if study.age is None else f", now of age {time_text(study.age)},"
+    level: dict[str, Any] = {"confidence": study.confidence} if study.confidence else {}
+    described = curve.describe(times, **level)
+    columns = {column.key: column for column in described.table(To.CSV)[0]}
+    doubt = " (estimate)" if curve.is_estimate else ""
+    headings = {"time": "Time"} | {key: heading + doubt for key, heading in _BOUNDS.items()}
+    headings |= {"standard_error": "Standard error", "conflict": "Prior-data conflict"}
+    if sure := columns.get("confidence_lower"):
+        headings[sure.key] = f"Survives, {sure.caption}"
+    shown = [
+        replace(column, heading=headings[key], blank="", to=To.TEXT)
+        for key, column in columns.items()
+        if key in headings
+    ]
+
+    def stated(row: int, lead: str, of_failure: bool, link: str) -> str:
+        side = "failure_" if of_failure else ""
+        lower, upper = (columns[side + key].text(row) for key in ("lower", "upper"))
+        text = f"{lead} {lower} {link} {upper}."
+        if curve.is_estimate:
+            error = columns["standard_error"].text(row)
+            text += f" This is an estimate, with the standard error {error}."
+        if sure:
+            text += f" With {sure.caption}, survival is at least {sure.text(row)}."
+        return f"{text} The result is Bayesian, not NPI." if isinstance(curve, Posterior) else text
+
+    who = "the system" if study.age is None else f"the system, now of age {time_text(study.age)},"
     if study.require:
         decisions = [curve.decide(time, study.require, **level) for time in times]
-        columns["Requirement met"] = [decision.answer for decision in decisions]
+        shown += [Column("decision", [one.answer for one in decisions], heading="Requirement met")]
         of_failure = study.require.of_failure
-        stated = [
-            f"The bounds{' on failure' * of_failure} are {ends[2 * of_failure]} and "
-            f"{ends[2 * of_failure + 1]}.{remark}"
-            for ends, remark in zip(bounds, remarks, strict=True)
-        ]
-        yield verdict(study, f"the system{aged}", decisions, stated)
+        lead = "The bounds on failure are" if of_failure else "The bounds are"
+        rows = [stated(row, lead, of_failure, "and") for row in range(len(times))]
+        yield verdict(study, who, decisions, rows)
     elif study.times is not None:
         last = int(times.argmax())
-        lower, upper, least, most = bounds[last]
-        answer = strong(f"Between {lower} and {upper}.")
+        between = f"Between {columns['lower'].text(last)} and {columns['upper'].text(last)}."
         yield Finding(
-            f"How likely is the system{aged} to survive to {study.when(times[last])}?",
-            joined([answer, f" The probability of failure is {least} to {most}.{remarks[last]}"]),
+            f"How likely is {who} to survive to {study.when(times[last])}?",
+            joined([strong(between), stated(last, " The probability of failure is", True, "to")]),
         )
-    columns |= more
-    rows = (
-        [time_text(time), *bounds[row], *(column[row] for column in columns.values())]
-        for row, time in enumerate(times)
-    )
-    yield table(["Time", *header, *columns], rows, numbers)
+    if curve.cut_short:
+        notify(f"the survival band is the best so far: {curve.cut_short}")
+    yield table_of(Description("", shown))
+    if remarks := described.notes():
+        yield note(_sentences(remarks))
+
+
+def _sentences(lines: Iterable[str]) -> str:
+    """A description's remarks, as one paragraph."""
+    return " ".join(map(sentence, lines))
 
 
 def types_section(study: Study) -> Parts:
@@ -220,31 +187,23 @@ def types_section(study: Study) -> Parts:
         raise NotApplicable
     if study.mission_time is None:
         raise NotApplicable("This needs a time (--at).")
-    if curve.unknown_state or curve.discrete:
-        raise NotApplicable("This is not defined for an unknown state, or in discrete time.")
+    if curve.unknown_state:
+        raise NotApplicable("This is not defined for an unknown state.")
     time = study.decision.time if study.decision else study.mission_time
     found = type_importance(curve, time)
-    estimate = " These are estimates." * found.is_estimate
-    yield paragraph(f"How much each type matters at {study.when(time)}, from the data.{estimate}")
-    rows = (
-        [kind, *("" if math.isnan(value) else number_text(value, digits=4) for value in values)]
-        for kind, *values in zip(found.types, *found.measures.values(), strict=True)
-    )
-    yield table(["Type", "Gain", "Loss", "Share of the gap", "Test gain"], rows, range(1, 5))
-    yield note(
-        "Gain and loss: the change in the lower probability if the type never fails, and if it has "
-        "failed. Share: its part of the gap between the bounds"
-        + ", approximate with so many types" * (not found.is_share_exact)
-        + ". Test gain: the rise in the lower probability from one more unit that survives."
-    )
+    described = found.describe()
+    yield paragraph(sentence(described.title))
+    yield table_of(described)
+    yield note(_sentences(described.remarks))
     said, best = [], int(found.gain.argmax())
     if found.gain[best] > 0:
-        gain = "about " * found.is_estimate + number_text(found.gain[best], digits=3)
+        about = "about " if found.is_estimate else ""
+        gain = about + number_text(found.gain[best], digits=3)
         said += [
             f"A perfect {found.types[best]} would raise the lower probability most, by {gain}."
         ]
     if kind := found.type_to_test:
-        about = "about " * (found.is_estimate or not found.is_share_exact)
+        about = "about " if found.is_estimate or not found.is_share_exact else ""
         share = f"{about}{found.share[found.types.index(kind)]:.0%}"
         said += [f"The type {kind} causes {share} of the gap."]
     if said:
@@ -257,34 +216,23 @@ def plan_section(study: Study) -> Parts:
         raise NotApplicable
     if curve.age is not None or curve.discrete or study.confidence:
         raise NotApplicable("Tests are not planned with an age, discrete time or a confidence.")
-    is_counted = isinstance(curve._system, Signature | SignatureBounds)
-    if not is_counted and study.is_large_network():
-        raise NotApplicable("The network is too large for a report to plan tests.")
-    model = curve._system if is_counted else study.model
+    model = curve._system if curve._has_table else study.model
     stated = common_laws(study.model) if isinstance(study.model, System) else {}
     laws = {kind: law for kind, law in stated.items() if kind in curve.known_laws}
     plan = advice.plan(model, study.data, at=decision.time, require=study.require, laws=laws)
     question, when = "Which tests would settle it?", study.when(decision.time)
-    if plan.tests is None or plan.lower is None:
-        answer = "No feasible number of tests is enough."
-        if plan.failure_limit:
-            limit = probability_text(plan.limit, plan.failure_limit)
-            answer += f" They bring the lower probability no higher than {limit}."
-        yield Finding(question, answer)
-        yield paragraph(answer)
+    described = plan.describe()
+    outcome = _sentences(described.notes())
+    if plan.tests is None:
+        yield Finding(question, outcome)
+        yield paragraph(outcome)
         return
     tests = {kind: count for kind, count in plan.tests.items() if count}
     of = "of type" if len(tests) == 1 else "of"
     units = listing(f"{count:,} {of} {kind}" for kind, count in tests.items())
     yield Finding(question, f"Further units, each run to {when} without failure: {units}.")
-    yield paragraph(
-        f"If these further units all run to {when} without failure, the lower probability rises "
-        f"from {probability_text(plan.lower_now, plan.failure_upper_now, 'lower')} to at least "
-        f"{probability_text(plan.lower, plan.failure_upper, 'lower')}, and meets the requirement. ",
-        "No plan has fewer tests." if plan.optimal else "A plan with fewer tests may exist.",
-        " The probabilities are estimates, and the plan allows for their error." * plan.is_estimate,
-    )
-    yield table(["Type", "Further units"], ([k, f"{n:,}"] for k, n in tests.items()), [1])
+    yield paragraph(outcome)
+    yield table_of(described)
     yield figure(plan, "The test plan", "How the bound moves as the tests are made.", title="")
     if study.times is not None and len(study.times) > 1:
         yield paragraph("The plan is for this one time. The other times may need tests too.")

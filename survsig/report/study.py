@@ -17,11 +17,8 @@ from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.structure import Structure
 from survsig.compiler.models.system import System
 from survsig.compiler.support.arrays import Floats
-from survsig.compiler.support.errors import LimitError
 from survsig.compiler.support.limits import budget, limits
 from survsig.compiler.support.number_text import time_text
-from survsig.compiler.systems.compiled import diagram_of, has_diagram
-from survsig.compiler.systems.eliminated import instead_of_diagram
 from survsig.evidence import Model
 from survsig.npi import LifeData, SurvivalCurve
 
@@ -69,7 +66,6 @@ class Study:
     curve: SurvivalCurve | None = None
     decision: Decision | None = None
     importance: Importance | None = None
-    no_diagram: LimitError | None = None
 
     @property
     def is_plant(self) -> bool:
@@ -120,25 +116,6 @@ class Study:
         if isinstance(self.model, Structure):
             raise NotApplicable("This needs a fault tree or a network, not a structure function.")
         return self.model
-
-    def is_large_network(self) -> bool:
-        """Whether its questions are answered without a diagram."""
-        return isinstance(self.model, System) and instead_of_diagram(self.model) is not None
-
-    def compile(self) -> None:
-        """Build the diagram, if the model needs one. A failed attempt is not repeated."""
-        model = self.model
-        if not isinstance(model, System) or isinstance(model, Structure):
-            return
-        if has_diagram(model) or self.is_large_network():
-            return
-        if self.no_diagram:
-            raise self.no_diagram
-        try:
-            diagram_of(model)
-        except LimitError as error:
-            self.no_diagram = error.with_traceback(None)  # which would hold on to the nodes
-            raise
 
     def lacks_laws(self) -> bool:
         """Whether some component has no failure probability."""
