@@ -56,6 +56,7 @@ from .plant import sequences as sequences
 from .plots import plot as plot
 from .plots import save_plot as save_plot
 from .questions import compare as compare
+from .questions import comparison_bounds as comparison_bounds
 from .questions import signature as signature
 from .questions import survival as survival
 from .questions import survival_bounds as survival_bounds

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, overload
 
 from survsig.compiler.support.combinations import require_compatible
@@ -54,7 +55,8 @@ def plan(
         For types that are not to be tested, and have no data. With `data`, the default is the law
         that the model gives to such a type, unless the type has a `cost` of its own.
     search_time
-        The seconds of processor time to spend on finding a cheaper plan, or proving there is none.
+        The work to spend on finding a cheaper plan, or proving there is none, in seconds of a
+        typical processor. The plan is so the same on any machine.
     scheduler
         See `survival`.
 
@@ -68,11 +70,12 @@ def plan(
     from survsig.npi.components.checks import as_number
     from survsig.npi.components.evidence import checked_laws
     from survsig.npi.curves.curve import as_times
-    from survsig.npi.questions.planning import PLAN, Terms, planned
+    from survsig.npi.questions.planning import PLAN, Terms, plan_probes, planned
     from survsig.npi.questions.what_if import partial_evidence
 
+    from .basis import basis_of
     from .evidence import checked_evidence, still_needed
-    from .questions import basis_of, require_models
+    from .questions import require_models
 
     require_models(PLAN, scheduler, system)
     requirement, time = Requirement.of(require, max_failure), as_times(as_number(at, "the time"))
@@ -89,8 +92,12 @@ def plan(
     evidence = partial_evidence(system.types, {} if data is None else data, known)
     checked_evidence(system, evidence)
     terms = Terms.of(system.types, evidence, cost, failures, max_tests)
-    basis = basis_of(system, PLAN, scheduler)
-    return planned(basis, evidence, float(time), requirement, terms, seconds)
+    if not isinstance(system, System):
+        return planned(system, evidence, float(time), requirement, terms, seconds)
+    probes = plan_probes(system.types, evidence, float(time), requirement, terms)
+    basis, cut_short = basis_of(system, PLAN, probes, scheduler)
+    found = planned(basis, evidence, float(time), requirement, terms, seconds)
+    return replace(found, cut_short=cut_short or found.cut_short)
 
 
 @overload

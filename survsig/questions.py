@@ -3,38 +3,34 @@
 from __future__ import annotations
 
 import os
-import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Executor
+from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeAlias, overload
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from survsig import npi
+from survsig.basis import TableUse, bases_of, basis_of
 from survsig.compiler.analysis.decision import Required, Requirement
-from survsig.compiler.analysis.signature_bounds import signature_bounds
-from survsig.compiler.analysis.typed_diagram import TypedDiagram
 from survsig.compiler.counting import count as counting
 from survsig.compiler.models.structure import Structure, enumerate_signature
 from survsig.compiler.models.system import System, common_laws, doubtful_types, require_system
-from survsig.compiler.signature.tables import AnySignature, Signature, require_coherent
+from survsig.compiler.signature.tables import AnySignature, Signature
 from survsig.compiler.support.arguments import require_flags
 from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.combinations import require_compatible
-from survsig.compiler.support.errors import InputError, LimitError, Notice, listing, notify
-from survsig.compiler.support.limits import budget, limits, narrowed, under
+from survsig.compiler.support.errors import InputError, listing, notify
+from survsig.compiler.support.limits import limits, narrowed
 from survsig.compiler.support.names import natural_order
-from survsig.compiler.systems.coherence import incoherence
-from survsig.compiler.systems.eliminated import instead_of_diagram
 from survsig.evidence import Model, checked_evidence, evidence_of, still_needed
-from survsig.large_networks import enclosed, ever_tighter
-from survsig.npi.components.evidence import Evidence, checked_laws
-from survsig.npi.components.life_data import Data, Sample
-from survsig.npi.components.marginals import time_grid
+from survsig.npi.components.evidence import checked_laws
+from survsig.npi.components.life_data import Data
 from survsig.npi.curves.curve import as_times
+from survsig.npi.curves.probes import Probes, curve_probes
 from survsig.npi.curves.system_survival import SURVIVAL, require_signature
-from survsig.npi.curves.typed_system import SystemBounds
+from survsig.npi.curves.typed_system import Basis
 from survsig.npi.questions.comparison import COMPARISON, Pairing, compared, pairing_of
 
 if TYPE_CHECKING:
@@ -43,11 +39,6 @@ if TYPE_CHECKING:
     from survsig.npi.components.priors import Priors
 
 PriorSource: TypeAlias = "str | os.PathLike[str] | pandas.DataFrame | npi.Prior | Priors"
-
-# Beyond these, inference on the diagram is quicker than making the table and summing over it.
-_MOST_CELLS = 2_000_000
-_MOST_SECONDS = 20.0
-_PROBES = 24
 
 
 def signature(
@@ -124,6 +115,7 @@ def survival(
     data: Data,
     *,
     laws: Mapping[str, Any] | None = ...,
+    seed: int = ...,
     scheduler: str | None = ...,
     prior: PriorSource,
 ) -> npi.Posterior: ...
@@ -141,8 +133,8 @@ def survival(
 ) -> npi.SurvivalCurve | npi.Posterior:
     """The NPI lower and upper survival function of a system with any number of types.
 
-    The signature is used where its table is small enough, and otherwise the diagram; for a large
-    network, guaranteed bounds on its reliability. The curve's `method` says which.
+    The signature is used where its table is small enough, and otherwise the diagram. A system too
+    large for either is bounded until that adds little to the band. The curve's `method` says which.
 
     Parameters
     ----------
@@ -160,54 +152,47 @@ def survival(
         table in a file or a pandas frame, one `npi.Prior` for all types, or a mapping from type to
         a `Prior` or to a mapping from time to `Prior`.
     """
-    require_flags(discrete=discrete)
     require_models(SURVIVAL, scheduler, system)
-    require_compatible(age=age, unknown_state=unknown_state, discrete=discrete, prior=prior)
-    if prior is not None:
-        from survsig.npi.questions.posterior import posterior
-
-        given = _prior_evidence(system, data, laws, prior)
-        return posterior(basis_of(system, SURVIVAL, scheduler), *given)
-    tests, known, large = data, laws, None
-    if isinstance(system, System):
-        tests, known = evidence = evidence_of(system, data, laws)
-    if isinstance(system, System) and scheduler is None and (plan := instead_of_diagram(system)):
-        large = enclosed(system, plan, _probes(system, evidence, discrete, age))
-    basis = large or basis_of(system, SURVIVAL, scheduler)
-    return npi.survival(
-        basis, tests, discrete=discrete, laws=known, seed=seed, age=age, unknown_state=unknown_state
-    )
+    infer, probes = _inference(system, data, laws, prior, None, seed, discrete, age, unknown_state)
+    if probes is None or not isinstance(system, System):
+        return infer(system)
+    basis, cut_short = basis_of(system, SURVIVAL, probes, scheduler)
+    return replace(infer(basis), cut_short=cut_short)
 
 
-def _prior_evidence(
-    model: Model, data: Data, laws: Mapping[str, Any] | None, prior: PriorSource
-) -> tuple[Evidence, Priors]:
+def _inference(
+    model: Model,
+    data: Data,
+    laws: Mapping[str, Any] | None,
+    prior: PriorSource | None,
+    times: Floats | None,
+    seed: int,
+    discrete: bool,
+    age: float | None,
+    unknown_state: bool,
+) -> tuple[Callable[[Basis], npi.SurvivalCurve | npi.Posterior], Probes | None]:
+    """How to get the result from a basis, and a system's probes, once the evidence is checked."""
+    require_flags(discrete=discrete, unknown_state=unknown_state)
+    options: dict[str, Any] = {"discrete": discrete, "age": age, "unknown_state": unknown_state}
+    require_compatible(**options, prior=prior)
+    if prior is None and not isinstance(model, System):
+        return partial(npi.survival, data=data, laws=laws, seed=seed, **options), None
+    if prior is None and isinstance(model, System):
+        tests, known = evidence_of(model, data, laws)
+        probes = curve_probes(model.types, tests, known, times, **options)
+        return partial(npi.survival, data=tests, laws=known, seed=seed, **options), probes
+
     from survsig.grammars.priors import read_priors
-    from survsig.npi.questions.posterior import prior_evidence
+    from survsig.npi.questions.posterior import posterior, posterior_probes, prior_evidence
 
     stated = common_laws(model) if isinstance(model, System) else {}
     known = stated | checked_laws(laws, model.types)
     evidence, priors = prior_evidence(
         model.types, still_needed(data, model), known, read_priors(prior)
     )
-    return checked_evidence(model, evidence), priors
-
-
-def posterior_bounds(
-    system: System, data: Data, prior: PriorSource, time_limit: float | None = None
-) -> Iterator[npi.Posterior]:
-    """The Bayesian result, from ever tighter bounds on the signature."""
-    from survsig.npi.questions.posterior import posterior
-
-    known = _prior_evidence(system, data, None, prior)
-    for table in signature_bounds(system, time_limit=time_limit):
-        require_signature(table, SURVIVAL)
-        yield posterior(table, *known)
-
-
-def basis_of(model: Model, question: str, scheduler: str | None) -> AnySignature | npi.TypedSystem:
-    """What inference runs on."""
-    return _basis(model, question, scheduler) if isinstance(model, System) else model
+    checked_evidence(model, evidence)
+    probes = posterior_probes(model.types, evidence, priors, times)
+    return partial(posterior, evidence=evidence, priors=priors, seed=seed), probes
 
 
 def require_models(question: str, scheduler: str | None, *models: object) -> None:
@@ -218,34 +203,6 @@ def require_models(question: str, scheduler: str | None, *models: object) -> Non
             require_signature(model, question)
     is_saved = not any(isinstance(model, System) for model in models)
     require_compatible(scheduler=scheduler, saved=is_saved)
-
-
-def _basis(
-    system: System, question: str, scheduler: str | None, needs_signature: bool = False
-) -> Signature | TypedDiagram:
-    """The signature or the diagram, whichever is quicker. Incoherence is refused before a count."""
-    if isinstance(system, Structure):
-        return signature(system, scheduler=scheduler)
-    require_coherent(incoherence(system), question)
-    if needs_signature:
-        return signature(system, scheduler=scheduler)
-    if counting.cell_count(system) > min(_MOST_CELLS, budget().memory_left() // 200):
-        if scheduler is not None:
-            notify("the scheduler is not used: the table is too large, so nothing is counted")
-        return TypedDiagram(system)
-    has_choice = scheduler is None and len(system.types) > 1
-    if has_choice and counting.forecast(system).seconds > _MOST_SECONDS:
-        return TypedDiagram(system)
-    return signature(system, scheduler=scheduler)
-
-
-def _require_table_for_bounds(system: System) -> None:
-    budget().reserve(0, "the signature table", "Raise --memory-limit.")
-    try:
-        counting.require_table_fits(system)
-    except LimitError as error:
-        remedy = "Leave out --bounds, as only bounds need the table; or use fewer types (--types)."
-        raise LimitError(error.cause, remedy) from None
 
 
 def compare(
@@ -273,28 +230,48 @@ def compare(
     """
     require_models(COMPARISON, scheduler, a, b)
     pairing = _pairing(a, b, data, data_b, laws)
-    first, second = (
-        _basis(model, COMPARISON, scheduler, pairing.needs_signatures)
+    table: TableUse = "wanted" if pairing.shared else "optional"
+    table = "needed" if pairing.needs_signatures else table
+    (first, cut_short), (second, also_cut_short) = (
+        basis_of(model, COMPARISON, _probes(model, pairing, side), scheduler, table)
         if isinstance(model, System)
-        else model
-        for model in (a, b)
+        else (model, "")
+        for side, model in enumerate((a, b))
     )
-    return compared(first, second, pairing)
+    return replace(compared(first, second, pairing), cut_short=cut_short or also_cut_short)
 
 
 def comparison_bounds(
-    a: Model, b: Model, data: Data | None, data_b: Data | None
+    a: Model,
+    b: Model,
+    data: Data | None = None,
+    data_b: Data | None = None,
+    *,
+    laws: Mapping[str, Any] | None = None,
+    time_limit: float | None = None,
+    memory_limit: int | str | None = None,
 ) -> Iterator[npi.Comparison]:
-    """Ever tighter results of `compare`, with the bounds on each signature refined in turn."""
+    """Ever tighter results of `compare`, from guaranteed bounds on each system in turn.
+
+    Parameters
+    ----------
+    a, b, data, data_b, laws
+        See `compare`.
+    time_limit, memory_limit
+        See `limits`. The time counts from this call.
+    """
     require_models(COMPARISON, None, a, b)
-    pairing = _pairing(a, b, data, data_b, None)
-    for model in (a, b):
-        if isinstance(model, System) and not pairing.needs_signatures:
-            _require_table_for_bounds(model)
-    rounds: dict[int, Iterator[AnySignature]] = {
-        side: signature_bounds(model) if isinstance(model, System) else iter([model])
+    chosen, pairing = narrowed(time_limit, memory_limit), _pairing(a, b, data, data_b, laws)
+    rounds: dict[int, Iterator[Basis]] = {
+        side: bases_of(model, COMPARISON, _probes(model, pairing, side), chosen)
+        if isinstance(model, System)
+        else iter([model])
         for side, model in enumerate((a, b))
     }
+    return _in_turn(rounds, pairing)
+
+
+def _in_turn(rounds: dict[int, Iterator[Basis]], pairing: Pairing) -> Iterator[npi.Comparison]:
     best = [next(rounds[0]), next(rounds[1])]
     yield compared(best[0], best[1], pairing)
     while rounds:
@@ -304,6 +281,12 @@ def comparison_bounds(
             else:
                 best[side] = tighter
                 yield compared(best[0], best[1], pairing)
+
+
+def _probes(system: System, pairing: Pairing, side: int) -> Probes:
+    if pairing.evidence is None or pairing.is_one_type:
+        return Probes.everywhere(len(system.types))
+    return curve_probes(system.types, *pairing.evidence[side])
 
 
 def _pairing(
@@ -334,6 +317,35 @@ def _pairing(
     return checked(pairing_of(a.types, b.types, data, None, given, given))
 
 
+@overload
+def survival_bounds(
+    system: System,
+    data: Data,
+    *,
+    discrete: bool = ...,
+    at: ArrayLike | None = ...,
+    require: Required = ...,
+    max_failure: float | None = ...,
+    laws: Mapping[str, Any] | None = ...,
+    time_limit: float | None = ...,
+    memory_limit: int | str | None = ...,
+    age: float | None = ...,
+    unknown_state: bool = ...,
+    prior: None = None,
+) -> Iterator[npi.SurvivalCurve]: ...
+@overload
+def survival_bounds(
+    system: System,
+    data: Data,
+    *,
+    at: ArrayLike | None = ...,
+    require: Required = ...,
+    max_failure: float | None = ...,
+    laws: Mapping[str, Any] | None = ...,
+    time_limit: float | None = ...,
+    memory_limit: int | str | None = ...,
+    prior: PriorSource,
+) -> Iterator[npi.Posterior]: ...
 def survival_bounds(
     system: System,
     data: Data,
@@ -347,12 +359,13 @@ def survival_bounds(
     memory_limit: int | str | None = None,
     age: float | None = None,
     unknown_state: bool = False,
-) -> Iterator[npi.SurvivalCurve]:
-    """Ever tighter survival curves, from guaranteed bounds on the signature.
+    prior: PriorSource | None = None,
+) -> Iterator[npi.SurvivalCurve | npi.Posterior]:
+    """Ever tighter results of `survival`, from guaranteed bounds on the system.
 
     Parameters
     ----------
-    system, data, discrete, laws, age, unknown_state
+    system, data, discrete, laws, age, unknown_state, prior
         See `survival`.
     at
         The times that matter, on which the effort is spent. By default, those of the data.
@@ -365,69 +378,21 @@ def survival_bounds(
         See `limits`. The time counts from this call.
     """
     require_system(system)
-    require_flags(discrete=discrete)
     requirement = Requirement.given(require, max_failure)
     require_compatible(data=True, at=at, require=require, max_failure=max_failure)
-    require_compatible(age=age, unknown_state=unknown_state, discrete=discrete)
-    given: dict[str, Any] = {"discrete": discrete, "age": age, "unknown_state": unknown_state}
-    chosen, evidence = narrowed(time_limit, memory_limit), evidence_of(system, data, laws)
-    times = None if at is None else as_times(at).ravel()
-    rounds: Iterator[AnySignature | SystemBounds]
-    with under(chosen):
-        plan = instead_of_diagram(system)
-    if plan:
-        probes = _probes(system, evidence, discrete, age, times)
-        rounds = ever_tighter(system, plan, probes)
-    else:
-        _require_table_for_bounds(system)
-        rounds = signature_bounds(system, time_limit=time_limit, memory_limit=memory_limit)
+    chosen, times = narrowed(time_limit, memory_limit), None if at is None else as_times(at).ravel()
+    infer, probes = _inference(system, data, laws, prior, times, 0, discrete, age, unknown_state)
+    assert probes
+    bases = bases_of(system, SURVIVAL, probes, chosen)
 
-    def curves() -> Iterator[npi.SurvivalCurve]:
-        for bounds in rounds:
-            yield (curve := npi.survival(bounds, evidence.data, laws=evidence.laws, **given))
+    def results() -> Iterator[npi.SurvivalCurve | npi.Posterior]:
+        for basis in bases:
+            yield (found := infer(basis))
             if (
                 requirement
                 and times is not None
-                and all(curve.decide(time, requirement).is_final for time in times)
+                and all(found.decide(time, requirement).is_final for time in times)
             ):
                 return
 
-    return curves()
-
-
-def _probes(
-    system: System,
-    evidence: Evidence,
-    discrete: bool,
-    age: float | None,
-    times: Floats | None = None,
-) -> Floats:
-    """The `_focus` at these times, or else at some of the data's, the early ones above all."""
-    if times is None:
-        steps = time_grid(
-            [sample for sample in evidence.data.values() if isinstance(sample, Sample)]
-        )
-        steps = np.append(age or 0.0, steps[steps > (age or 0.0)])
-        times = steps[np.unique(np.geomspace(1, len(steps), _PROBES).round().astype(int)) - 1]
-    focus = _focus(system, evidence, discrete, times, age)
-    assert focus is not None
-    return focus
-
-
-def _focus(
-    system: System, evidence: Evidence, discrete: bool, times: Floats | None, age: float | None
-) -> Floats | None:
-    """Each type's lower and upper failure probability at the times that matter."""
-    if times is None or not system.types:
-        return None
-    columns = []
-    for kind in system.types:
-        unit = Signature.from_table([0, 1], types=[kind])
-        data, laws = evidence.part([kind])
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", Notice)  # inference itself gives them
-            curve = npi.survival(unit, data, discrete=discrete, laws=laws, age=age)
-        lower, upper = curve.failure_lower(times), curve.failure_upper(times)
-        # With few tests, the number of failed components spreads well beyond its mean.
-        columns.append(np.concatenate([lower, upper, 1 - (1 - upper) ** 2]))
-    return np.array(columns).T
+    return results()

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import survsig
-from survsig import Exponential, FaultTree, InputError, Notice, all_of, any_of, component, questions
+from survsig import Exponential, FaultTree, InputError, Notice, all_of, any_of, component
 from survsig.compiler.counting import count as counting
 
 TESTS = [10, 20, 30]
@@ -83,11 +83,13 @@ def test_a_comparison_uses_the_laws_of_the_models():
     assert survsig.compare(plant(0.1), PAIR).curves is None
 
 
-def test_a_comparison_gets_the_signatures_that_it_needs(monkeypatch):
-    monkeypatch.setattr(questions, "_MOST_CELLS", 0)
+def test_a_comparison_gets_the_signatures_that_it_needs():
     assert survsig.compare(CHAIN, PAIR, TESTS).lower() == approx(Fraction(5, 6))
     assert survsig.compare(plant(0.1), PAIR).dominance == "b"
-    assert survsig.compare(CHAIN, PAIR, TESTS, [15]).curves[0].method == "quadrature"
+    names = [f"c{number}" for number in range(21)]
+    wide = FaultTree(fails=any_of(names), types="each")  # with a table too large to be worth it
+    data = dict.fromkeys(wide.types, TESTS)
+    assert survsig.compare(wide, PAIR, data, [15]).curves[0].method == "quadrature"
 
 
 def guessed(laws, types=None):

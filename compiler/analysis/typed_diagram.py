@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
-from survsig.compiler.diagrams.diagram import Diagram
+from survsig.compiler.diagrams.diagram import FAILS, WORKS, Diagram
+from survsig.compiler.forms.form import Form, Outcomes
 from survsig.compiler.kernels.jit import kernel
 from survsig.compiler.models.system import System, type_axes
 from survsig.compiler.sets.zdd import EMPTY, UNIT, Family, at_rest, minimal_solutions
@@ -27,14 +28,51 @@ _MOST_POWERS = 1_000_000  # its terms times the types
 _HIGHEST_ORDER = 40
 
 
-class TypedDiagram:
-    """A system's reliability as a function of one probability per type: inference needs no more."""
+def ends_of(system: System, form: Form) -> tuple[TypedDiagram, TypedDiagram] | tuple[End, End]:
+    """The worst and the best reliability that a form allows, for a coherent system."""
+    if form.diagrams:
+        restricted, relaxed = (TypedDiagram(system, own, form.is_exact) for own in form.diagrams)
+        return restricted, relaxed
+    shared = system.types, system.sizes, form.cost, form, type_axes(system), dict[bytes, Outcomes]()
+    return End(*shared, is_worst=True), End(*shared, is_worst=False)
 
-    def __init__(self, system: System) -> None:
+
+@dataclass(frozen=True, eq=False)
+class End:
+    """One end of a form's bounds, as a function of one probability per type."""
+
+    types: tuple[str, ...]
+    sizes: tuple[int, ...]
+    cost: int
+    _form: Form
+    _axes: Ints
+    # The two ends share this, as they are asked about the same cases and one pass gives both.
+    _latest: dict[bytes, Outcomes] = field(repr=False)
+    is_worst: bool
+    incoherence: str = ""
+
+    def probabilities(self, survival: Floats, failure: Floats) -> tuple[Floats, Floats]:
+        """The chances of working and of failing, from arrays of shape (cases, types)."""
+        key = survival.tobytes() + failure.tobytes()
+        if (found := self._latest.get(key)) is None:
+            found = self._form.outcomes(survival, failure, self._axes)
+            self._latest.clear()
+            self._latest[key] = found
+        least, most = found
+        return (least[WORKS], most[FAILS]) if self.is_worst else (most[WORKS], least[FAILS])
+
+
+class TypedDiagram:
+    """A diagram's reliability as a function of one probability per type: inference needs no more.
+
+    By default it is the system's own diagram. One that only bounds the system need not be monotone.
+    """
+
+    def __init__(self, system: System, diagram: Diagram | None = None, is_own: bool = True) -> None:
         self.types, self.sizes = system.types, system.sizes
-        self._axes = type_axes(system)
-        self._diagram = diagram_of(system)
-        self.incoherence = incoherence(system)
+        self._axes, self._is_own = type_axes(system), is_own
+        self._diagram = diagram or diagram_of(system)
+        self.incoherence = incoherence(system, self._diagram) if is_own else ""
         self.cost = self._diagram.nodes
         self._sets: dict[bool, SetPolynomial | None] = {}
 
@@ -51,7 +89,9 @@ class TypedDiagram:
     def minimal_sets(self, cuts: bool) -> SetPolynomial | None:
         """The minimal cut sets or path sets, up to the highest order that is affordable."""
         if cuts not in self._sets:
-            self._sets[cuts] = _polynomial(self._diagram, self._axes, len(self.types), cuts)
+            self._sets[cuts] = _polynomial(
+                self._diagram, self._axes, len(self.types), cuts, self._is_own
+            )
         return self._sets[cuts]
 
 
@@ -120,18 +160,20 @@ def _sums(tests: Ints, skip: Ints, take: Ints, root: int, chances: Floats, found
         found[case] = sums[root]
 
 
-def _polynomial(diagram: Diagram, type_of: Ints, types: int, cuts: bool) -> SetPolynomial | None:
+def _polynomial(
+    diagram: Diagram, type_of: Ints, types: int, cuts: bool, monotone: bool
+) -> SetPolynomial | None:
     if not 2 < diagram.nodes <= _NODES_FOR_ANY_SETS:
         return None
     found = None
     if diagram.nodes <= _NODES_FOR_ALL_SETS:
-        whole = _reached(minimal_solutions(diagram, cuts, diagram.components, monotone=True))
+        whole = _reached(minimal_solutions(diagram, cuts, diagram.components, monotone))
         if terms := _terms(whole, type_of, types):
             return SetPolynomial(*terms, type_of, whole, whole)
     else:
         whole = _paths(diagram, cuts)
     for order in range(1, _HIGHEST_ORDER + 1):
-        listed = _reached(minimal_solutions(diagram, cuts, order, monotone=True))
+        listed = _reached(minimal_solutions(diagram, cuts, order, monotone))
         # Each sample takes a pass over these sets, which must not dwarf that over the diagram.
         is_large = len(listed.tests) * order > diagram.nodes // 8 + 20_000
         if is_large or not (terms := _terms(listed, type_of, types)):

@@ -108,15 +108,22 @@ def survival(
                 "place, and taken as certain"
             )
     age = None if age is None else as_age(age)
-    require_covered(used, discrete=discrete)
-    require_covered(used, unknown_state=unknown_state)
-    check_start(used, age)
+    require_data_fits(used, age, unknown_state, discrete)
     if age is None:
         return curve_of(signature, used, known, discrete, exact, seed)
     aged = curve_of(signature, used, known, discrete, exact, seed, age)
     if not unknown_state:
         return aged
     return in_unknown_state(curve_of(signature, used, known, discrete, exact, seed), aged)
+
+
+def require_data_fits(
+    data: LifeData, age: float | None, unknown_state: bool, discrete: bool
+) -> None:
+    """Refuse what the methods for intervals and late entry do not cover."""
+    require_covered(data, discrete=discrete)
+    require_covered(data, unknown_state=unknown_state)
+    check_start(data, age)
 
 
 def marginals_of(
@@ -179,7 +186,9 @@ def _evaluators(
             Interpolated(system.nodes, True, worst),
             Interpolated(system.nodes, False, best),
         )
-    elif isinstance(system.worst, Structured) or varying > _MOST_BINNED_TYPES:
+    elif system.may_sample and (
+        isinstance(system.worst, Structured) or varying > _MOST_BINNED_TYPES
+    ):
         worst, best = ends = [
             TableFree(end, marginals, seed) for end in (system.worst, system.best)
         ]

@@ -50,12 +50,14 @@ class SystemBounds:
     """A coherent system that is known only by a lower and an upper bound on its reliability.
 
     The two need be neither coherent nor polynomials. `nodes` holds both at the Chebyshev nodes of
-    `interpolated`, if those are affordable.
+    `interpolated`, if those are affordable. Unless `may_sample`, a mean that cannot be summed is
+    bounded on a coarser grid, however many types there are.
     """
 
     worst: TypedSystem
     best: TypedSystem
     nodes: Floats | None = None
+    may_sample: bool = True
 
     @property
     def types(self) -> tuple[str, ...]:

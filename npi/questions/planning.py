@@ -23,6 +23,7 @@ from survsig.npi.components.marginals import BetaProduct, KnownLaw, Marginal
 from survsig.npi.curves.bound import Bound
 from survsig.npi.curves.curve import as_times
 from survsig.npi.curves.mixing import Table
+from survsig.npi.curves.probes import Probes, curve_probes
 from survsig.npi.curves.system_survival import curve_of
 from survsig.npi.curves.table_free import gauss_nodes
 from survsig.npi.curves.typed_system import WORK, Basis, SystemBounds, cost_of_a_case
@@ -78,6 +79,24 @@ def _as_cost(value: Any, what: str) -> float:
     if not 1e-100 < (cost := as_number(value, what)) < 1e100:
         raise InputError(f"{what} is {cost:g}", "Give a number above 0, in a common unit.")
     return cost
+
+
+def plan_probes(
+    types: Sequence[str], evidence: Evidence, at: float, requirement: Requirement, terms: Terms
+) -> Probes:
+    """The types' chances of failure now, and ever smaller ones for those that can be tested."""
+    now = curve_probes(types, _with_untested(types, evidence), evidence.laws, np.array([at])).rows[
+        1
+    ]
+    allowed = max(float(requirement.failure), 1e-300)
+    shares = np.geomspace(1, max(allowed / 1e4, 1 / MOST_TESTS), 16)
+    upper = now * np.where(terms.caps > 0, shares[:, None], 1)
+    return Probes.between(upper / 2, upper)._replace(floor=min(allowed, 0.01))
+
+
+def _with_untested(types: Sequence[str], evidence: Evidence) -> LifeData:
+    untested = Trials(passed=0, failed=0)
+    return LifeData({k: evidence.data.get(k, untested) for k in types if k not in evidence.laws})
 
 
 def planned(
@@ -141,9 +160,8 @@ class _Lower:
     """The lower probability at one time, as a function of the further tests of each type."""
 
     def __init__(self, system: Basis, evidence: Evidence, time: float, failures: Ints) -> None:
-        untested = Trials(passed=0, failed=0)
-        data = {k: evidence.data.get(k, untested) for k in system.types if k not in evidence.laws}
-        curve = curve_of(system, LifeData(data), evidence.laws)
+        data = _with_untested(system.types, evidence)
+        curve = curve_of(system, data, evidence.laws)
         self.time, self.method, self.is_estimate = time, curve.method, curve.is_estimate
         self._evaluator, self.is_finished = curve._lower.evaluator, curve._is_finished
         self._system, self._laws, self._failures = system, evidence.laws, failures

@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 
+from survsig.compiler.analysis.decision import Reason, Requirement
 from survsig.compiler.support.arguments import kind_of
 from survsig.compiler.support.arrays import Floats, Ints
 from survsig.compiler.support.errors import InputError, listing, notify, suggestion
@@ -33,6 +34,7 @@ from survsig.npi.curves.bound import Bound
 from survsig.npi.curves.confidence import outlasting
 from survsig.npi.curves.curve import SurvivalCurve, as_times
 from survsig.npi.curves.mixing import Table
+from survsig.npi.curves.probes import Probes, some_times
 from survsig.npi.curves.system_survival import curve_of
 from survsig.npi.curves.typed_system import Basis
 
@@ -56,12 +58,7 @@ class Updating:
     priors: Priors
 
     def times(self) -> Floats:
-        if stated := [list(own) for own in self.priors.values() if not isinstance(own, Prior)]:
-            return union_of(map(np.array, stated))
-        samples = [sample for sample in self.data.values() if isinstance(sample, Sample)]
-        times = union_of([np.zeros(1), *(sample.times for sample in samples)])
-        known = np.all([_unsettled(sample, times) == 0 for sample in samples], axis=0)
-        return np.asarray(times[known]) if samples else times
+        return _times_of(self.data, self.priors)
 
     def outer(self, time: float, side: int) -> Bound:
         """For one time, a single law by type that is at least as extreme as any in its set."""
@@ -75,11 +72,20 @@ class Updating:
             )
         return Bound(bound.evaluator, laws, bound.steps)
 
-    def side(self, times: Floats, side: int) -> Floats:
-        """Rows of survival, failure and the standard error."""
+    def why_undecided(self, time: float, requirement: Requirement) -> Reason:
+        """Whether finishing the work on the structure could settle it, or only more data."""
+        if self.frame._is_finished:
+            return "data"
+        highest, lowest = (self.side(np.array([time]), side, True)[:2, 0] for side in (0, 1))
+        if requirement.is_met(*lowest) and not requirement.is_met(*highest):
+            return "data"
+        return "signature" if isinstance(self.frame._lower.evaluator, Table) else "computation"
+
+    def side(self, times: Floats, side: int, inner: bool = False) -> Floats:
+        """Rows of survival, failure and the standard error. See `SurvivalCurve.inner`."""
         if self.frame.is_estimate:
             return np.reshape([self.outer(time, side).at(time) for time in times], (-1, 3)).T
-        bound = (self.frame._lower, self.frame._upper)[side]
+        bound = (self.frame._inner if inner else (self.frame._lower, self.frame._upper))[side]
         updates = {self.frame.types.index(k): self.update(k, times, side) for k in self.priors}
         table = bound.evaluator if isinstance(bound.evaluator, Table) else None
         cases = _CASES_WITH_NO_TABLE
@@ -114,9 +120,23 @@ class Updating:
         )
 
 
-def rough_failure(own: ByTime, sample: Sample | Trials | None, times: Floats) -> Floats:
-    """About the least and the most posterior chance that a unit fails, at any times."""
-    sample = _UNTESTED if sample is None else sample
+def posterior_probes(
+    types: Sequence[str], evidence: Evidence, priors: Priors, times: Floats | None
+) -> Probes:
+    """From the results of `prior_evidence`, at these times or else at some of the data's."""
+    at = some_times(times, np.append(0, _times_of(evidence.data, priors)))
+    chances = [
+        _rough_failure(priors[kind], evidence.data.get(kind, _UNTESTED), at)
+        if kind in priors
+        else [evidence.laws[kind].failure(at)] * 2
+        for kind in types
+    ]
+    lower, upper = np.reshape(chances, (len(types), 2, at.size)).transpose(1, 2, 0)
+    return Probes.between(lower, upper)
+
+
+def _rough_failure(own: ByTime, sample: Sample | Trials, times: Floats) -> Floats:
+    """About the least and the most posterior chance that a unit fails."""
     priors = [own] if isinstance(own, Prior) else own.values()
     means, strengths = np.array([(prior.mean, prior.strength) for prior in priors]).T.swapaxes(0, 1)
     failed = sample.units - outlasting(sample, times)
@@ -126,6 +146,15 @@ def rough_failure(own: ByTime, sample: Sample | Trials | None, times: Floats) ->
         for strength in (strengths.min(), strengths.max())
     ]
     return np.array([np.min(corners, axis=0), np.max(corners, axis=0)])
+
+
+def _times_of(data: LifeData, priors: Priors) -> Floats:
+    if stated := [list(own) for own in priors.values() if not isinstance(own, Prior)]:
+        return union_of(map(np.array, stated))
+    samples = [sample for sample in data.values() if isinstance(sample, Sample)]
+    times = union_of([np.zeros(1), *(sample.times for sample in samples)])
+    known = np.all([_unsettled(sample, times) == 0 for sample in samples], axis=0)
+    return np.asarray(times[known]) if samples else times
 
 
 def _unsettled(sample: Sample, times: Floats) -> Floats:

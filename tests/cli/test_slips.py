@@ -4,8 +4,6 @@ from pathlib import Path
 
 import pytest
 
-from survsig import questions
-
 PAIR = "survival pair.survsig --data units.csv"
 
 
@@ -45,8 +43,7 @@ def test_commands_that_count_use_the_scheduler(cli):
             assert run.status == 0 and "no count to share out" in run.err
 
 
-def test_a_whole_curve_that_takes_too_long_advises_times(cli, monkeypatch):
-    monkeypatch.setattr(questions, "_MOST_CELLS", 0)
+def test_a_whole_curve_that_takes_too_long_advises_times(cli):
     Path("wide.survsig").write_text("type unit: u1..u60\nworks: 30 of (u1..u60)\n")
     rows = (f"u{unit},{time}.{unit}1\n" for unit in range(1, 61) for time in range(1, 200))
     Path("many.csv").write_text("type,time\n" + "".join(rows))

@@ -18,7 +18,7 @@ from survsig.compiler.analysis.typed_diagram import TypedDiagram
 from survsig.compiler.models.system import type_axes
 from survsig.compiler.signature.confidence import confidence_bounds
 from survsig.npi.components.beta_binomial import Chain
-from survsig.npi.curves import chance_laws, grid_sums, quadrature, table_free
+from survsig.npi.curves import chance_laws, grid_sums, table_free
 from survsig.npi.curves.chance_laws import beta_product_law
 from survsig.npi.curves.quadrature import gauss_rule
 from survsig.npi.curves.typed_system import SystemBounds
@@ -246,10 +246,11 @@ def test_large_types_in_separate_parts_are_exact():
     assert curve.failure_lower(9) == pytest.approx(3 * part.failure_lower(9), rel=1e-9, abs=0)
 
 
-def test_large_types_are_decided_on_their_bins(monkeypatch):
-    monkeypatch.setattr(quadrature, "_MOST_LARGE_NODES", 0)
+def test_large_types_are_decided_on_their_bins():
     tree, data = two_large_types()
-    table, curve = (npi.survival(form(tree), data) for form in (survsig.signature, TypedDiagram))
+    dear = Opaque(tree)
+    dear.cost = 100_000  # so that the whole grid is not affordable
+    table, curve = npi.survival(survsig.signature(tree), data), npi.survival(dear, data)
     truth = table.failure_upper(9)
     assert abs(curve.failure_upper(9) - truth) < 3 * curve.standard_error(9) < 0.3 * truth
     assert curve.decide(9, max_failure=1.3 * truth)

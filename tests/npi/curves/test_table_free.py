@@ -15,7 +15,6 @@ from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.formula import all_of, any_of, at_least, components
 from survsig.compiler.models.laws import Weibull
 from survsig.compiler.signature.tables import Signature
-from survsig.npi.curves import table_free
 from survsig.npi.curves.quadrature import gauss_rule
 
 
@@ -100,12 +99,11 @@ class Voting:
         (Voting(9, 3, 4), 0.3, 10),
         (Voting(8, 1, 10), 0.005, 10),
         (Voting(5, 1, 10, parallel=True), 0.1, 10),
-        (Voting(1, 190, 240), 0.3, 4),
+        (Voting(1, 1660, 2100), 0.3, 4),
     ],
     ids=["ordinary", "rare in series", "rare in parallel", "large type"],
 )
-def test_standard_errors_cover_the_truth(system, time, runs, monkeypatch):
-    monkeypatch.setattr("survsig.npi.curves.quadrature._MOST_LARGE_NODES", 0)
+def test_standard_errors_cover_the_truth(system, time, runs):
     rng = np.random.default_rng(1)
     data = {kind: censored_sample(rng, 30) for kind in system.types}
     truth = system.failure_upper(data, time)
@@ -120,15 +118,24 @@ def test_standard_errors_cover_the_truth(system, time, runs, monkeypatch):
     assert np.sqrt(np.mean(np.square(scores))) < 1.4
 
 
-def test_sampling_on_a_diagram_agrees_with_the_table_and_repeats(monkeypatch):
-    monkeypatch.setattr(TypedDiagram, "type_pass", lambda *_: None)
+class Dear(TypedDiagram):
+    """As if the diagram were too large to sum over."""
+
+    def __init__(self, system):
+        super().__init__(system)
+        self.cost = 200_000
+
+    def type_pass(self, varying, most_cost):
+        return None
+
+
+def test_sampling_on_a_diagram_agrees_with_the_table_and_repeats():
     rng = random.Random(3)
     parts = components(f"c{number}" for number in range(42))
     gates = [at_least(2, rng.sample(parts, 4)) for _ in range(8)] + [all_of(parts)]
     types = {f"c{number}": f"t{number % 7}" for number in range(42)}
     tree = FaultTree(fails=any_of(gates), types=types)
-    diagram = TypedDiagram(tree)
-    diagram.cost = 50_000
+    diagram = Dear(tree)
     data = {kind: censored_sample(np.random.default_rng(5), 25) for kind in tree.types}
     table, free = npi.survival(signature(tree), data), npi.survival(diagram, data)
     times = np.array([0.155, 0.305, 0.605])
@@ -139,7 +146,6 @@ def test_sampling_on_a_diagram_agrees_with_the_table_and_repeats(monkeypatch):
     assert npi.survival(diagram, data).lower(0.305) == free.lower(times)[1]
     assert npi.survival(diagram, data, seed=1).lower(0.305) != free.lower(0.305)
     assert (free.lower(0), free.lower(99), free.standard_error(0)) == (1, 0, 0)
-    monkeypatch.setattr(table_free, "_WORK_TO_DECIDE", 2e8)
     decision = free.decide(0.305, table.lower(0.305))
     assert (decision.reason, decision.is_final) == ("sampling", False)
     assert free.quantile(0.1).is_estimate
