@@ -100,7 +100,7 @@ class Interpolated:
 
     nodes: Floats
     worst: bool
-    if_rare: Evaluator
+    if_rare: Evaluator | None
 
     def __call__(self, marginals: Sequence[Marginal], times: Floats, after: bool) -> Chances:
         least, most = self.nodes
@@ -125,7 +125,7 @@ class Interpolated:
             found = np.minimum(found, most[tuple(-gone.astype(int) for gone in is_gone)])
             works[start : start + batch] = np.maximum(found, least.flat[0] * is_new)
         fails = 1 - works
-        if is_rare.any():
+        if self.if_rare and is_rare.any():
             other = self.if_rare(marginals, times[is_rare], after)
             is_tighter = (
                 other.fails < fails[is_rare] if self.worst else other.fails > fails[is_rare]

@@ -6,7 +6,7 @@ Each time is treated on its own: the prior for that time is updated by the units
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,7 @@ from survsig.npi.components.priors import ByTime, Prior, Priors
 from survsig.npi.curves.bound import Bound
 from survsig.npi.curves.confidence import outlasting
 from survsig.npi.curves.curve import SurvivalCurve, as_times
+from survsig.npi.curves.interpolated import Interpolated
 from survsig.npi.curves.mixing import Table
 from survsig.npi.curves.probes import Probes, some_times
 from survsig.npi.curves.system_survival import curve_of
@@ -91,8 +92,9 @@ class Updating:
         cases = _CASES_WITH_NO_TABLE
         if table:
             cases = min(_MOST_CASES, int(_SEARCH_WORK / (table.works.size + 5000)))
+        scales = isinstance(bound.evaluator, Table | Interpolated)
         found, is_sharp = extreme(
-            _Mix(bound, times), updates, times.size, bool(side), cases, table is not None
+            _Mix(bound, times), updates, times.size, bool(side), cases, scales
         )
         if not is_sharp:
             notify(
@@ -198,13 +200,16 @@ class _Mix:
 
     def __call__(self, rows: Ints, shapes: Shapes, factors: Mapping[int, Floats]) -> Floats:
         found, evaluator = np.empty((2, rows.size)), self.bound.evaluator
-        batch = _BATCH if isinstance(evaluator, Table) else 1
+        if factors and isinstance(evaluator, Interpolated):
+            evaluator = replace(evaluator, if_rare=None)  # which takes only Beta laws
+        takes_counts = bool(factors) or isinstance(evaluator, Table)
+        batch = _BATCH if takes_counts else 1
         for start in range(0, rows.size, batch):
             budget().tick(STAGE, start, rows.size)
             part = slice(start, start + batch)
             at, laws = self.times[rows[part]], list(self.bound.marginals)
             own = {axis: (laws[axis].size, a[part], b[part]) for axis, (a, b) in shapes.items()}
-            if not isinstance(evaluator, Table):
+            if not takes_counts:
                 laws = [_Beta(*own[axis]) if axis in own else law for axis, law in enumerate(laws)]
                 found[:, part] = evaluator(laws, at, False)[:2]
                 continue

@@ -50,17 +50,20 @@ def with_tests(a: Ints, b: Ints, tests: int, failures: int = 0) -> tuple[Ints, I
 
 
 class _Columns:
-    """Stands in for a type in a `Table`, which then takes the number of a case for its time."""
+    """Stands in for a type, where an evaluator takes the number of a case for its time."""
 
     def __init__(self, columns: Numbers) -> None:
-        self._columns = columns
+        self._columns, self.size = columns, len(columns) - 1
 
     def counts(self, cases: Floats, after: bool) -> Numbers:
         return self._columns[:, cases.astype(np.int64)]
 
 
-def mixed(table: Table, columns: Sequence[Numbers], cases: int) -> Chances:
-    """For each type, a distribution of the working components in each column, or case."""
+def mixed(table: Evaluator, columns: Sequence[Numbers], cases: int) -> Chances:
+    """For each type, a distribution of the working components in each column, or case.
+
+    The evaluator must need no more of a type than that.
+    """
     stand_ins = cast("list[Marginal]", [_Columns(own) for own in columns])
     return table(stand_ins, np.arange(float(cases)), False)
 
