@@ -55,7 +55,7 @@ class Interval:
 
     def __str__(self) -> str:
         lower, upper = _end_text(self.lower, "lower"), _end_text(self.upper, "upper")
-        return f"[{lower}, {upper}]" + " (estimate)" * self.is_estimate
+        return f"[{lower}, {upper}]" + (" (estimate)" if self.is_estimate else "")
 
 
 def _end_text(end: float | Fraction, side: Side) -> str:
@@ -104,10 +104,11 @@ class Decision:
             why = REASONS[self.reason]
         elif self.max_failure is None:
             side, stands = ("lower ", "at least") if is_met else ("upper ", "below")
-            why = f"the {side * is_band}probability is {stands} {self.required}"
+            why = f"the {side if is_band else ''}probability is {stands} {self.required}"
         else:
             side, stands = ("upper ", "at most") if is_met else ("lower ", "above")
-            why = f"the {side * is_band}probability of failure is {stands} {self.max_failure}"
+            why = f"the {side if is_band else ''}probability of failure is {stands} "
+            why += str(self.max_failure)
         return f"{self.answer}{' (estimate)' if self.bounds.is_estimate else ''}: {why}"
 
 

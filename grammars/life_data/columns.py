@@ -155,7 +155,9 @@ def _rows_with(table: Table, column: int, values: Sequence[str]) -> Table:
         notify(f"{table.name}: {cause}")
     wanted = set(map(value_key, values))
     rows = [row for row, cell in enumerate(cells) if keys[cell] in wanted]
-    empty = f"; it is empty in {cells.count('')} of the others" * ("" in keys and "" not in values)
+    empty = ""
+    if "" in keys and "" not in values:
+        empty = f"; it is empty in {cells.count('')} of the others"
     notify(
         f"{table.name}: {len(rows)} of {len(cells)} rows are used, where {name!r} is "
         f"{' or '.join(values)}{empty}"

@@ -254,7 +254,7 @@ def _long_form(columns: Columns, dated: Times | None = None) -> Records:
     assumed = "; with no status column, every unit has failed"
     if dated and all_failed:
         notify(f"{table.name}: each unit with a date in {columns.name(times.column)!r} has failed")
-    unused.announce(columns, groups, time, failed, assumed * (all_failed and not dated))
+    unused.announce(columns, groups, time, failed, assumed if all_failed and not dated else "")
     return Records(table.name, {k: rows.part(i) for k, i in groups.items()}, times.unit, modes)
 
 

@@ -124,7 +124,8 @@ def column_per_type(columns: Columns) -> Records:
     if is_long or odd or not kinds:
         but = f"; with text or flags in {columns.names(odd)}, this is not one column per type"
         raise InputError(
-            f"none of the columns {columns.names()} is known to hold the times{but * bool(odd)}",
+            f"none of the columns {columns.names()} is known to hold the times"
+            + (but if odd else ""),
             "Name the columns with --time-column, --type-column and --status-column, or call them "
             "time, type and status. For one column per type, remove all other columns.",
             table.at(),

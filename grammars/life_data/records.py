@@ -129,10 +129,10 @@ def _pooled(kind: str, found: list[tuple[str, Rows | Trials]]) -> Sample | Trial
             cause = f"{what} is partly times and partly pass/fail trials, in {listing(names)}"
             raise InputError(cause, "Give one kind of data for a type.")
         samples = [_sample(part) for part in parts]
-        same = "; some of it is the same in two files, and counts twice" * (
-            len(set(samples)) < len(samples)
-        )
-        notify(f"{what} in {listing(names)} is pooled{same}")
+        notice = f"{what} in {listing(names)} is pooled"
+        if len(set(samples)) < len(samples):
+            notice += "; some of it is the same in two files, and counts twice"
+        notify(notice)
     if trials:
         return Trials(passed=sum(t.passed for t in trials), failed=sum(t.failed for t in trials))
     if not parts[1:]:

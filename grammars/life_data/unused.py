@@ -113,7 +113,7 @@ def refuse_hidden_status(columns: Columns, ended: Flags | None = None) -> None:
         distinct = set(cells if ended is None else np.array(cells, dtype=object)[ended])
         name = columns.name(column)
         if role in ("type", "group", "label") and name:
-            sign = "looks like one" * has_status_words(distinct)
+            sign = "looks like one" if has_status_words(distinct) else ""
         else:
             sign = _sign_of_status(columns, column, distinct)
         if sign:
@@ -171,7 +171,7 @@ def _sign_of_status(columns: Columns, column: int, cells: set[str]) -> str:
         # A few plain words, as opposed to measurements, serial numbers and sentences.
         words = all(len(cell.split()) < 4 and not re.search(r"\d", cell) for cell in values)
         is_telling = words or (is_of_failure and not (is_known and all(map(is_time, values))))
-    return "is empty in some rows, which may be units that did not fail" * is_telling
+    return "is empty in some rows, which may be units that did not fail" if is_telling else ""
 
 
 def _numbers(columns: Columns, column: int, blank: str = "nan") -> Floats | None:

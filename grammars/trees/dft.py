@@ -163,7 +163,7 @@ def _body(gate: Element, dependencies: Collection[str]) -> Formula:
     if vote:
         if vote["all"] and int(vote["all"]) not in (len(inputs), len(gate.inputs)):
             count = len(gate.inputs)
-            cause = f"it is {gate.kind} but has {count} input{'s' * (count != 1)}"
+            cause = f"it is {gate.kind} but has {count} input{'' if count == 1 else 's'}"
             raise InputError(cause, "Correct the vote or the inputs.")
         return at_least(int(vote["k"] or vote["some"]), inputs)
     for name in gate.inputs:

@@ -6,7 +6,7 @@ import copy
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,14 +14,11 @@ from numpy.typing import ArrayLike
 from survsig.compiler.support.arguments import kind_of
 from survsig.compiler.support.arrays import Floats, Ints, ReadOnly, frozen
 from survsig.compiler.support.combinations import require_compatible
-from survsig.compiler.support.data_frames import Tabular, data_frame
+from survsig.compiler.support.description import Column, Described, Description
 from survsig.compiler.support.errors import InputError
 from survsig.compiler.support.names import natural_order
 
 from .checks import as_count, as_counts, as_number, as_numbers, paired, plural
-
-if TYPE_CHECKING:
-    import pandas
 
 UNNAMED = ""
 """The key of data that names no type."""
@@ -31,7 +28,7 @@ _INTERVAL = re.compile(rf"\s*<=?{_NUMBER}|{_NUMBER}-{_NUMBER}")
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
-class Sample(Tabular, ReadOnly):
+class Sample(Described, ReadOnly):
     """The lifetimes observed for one type of component.
 
     Parameters
@@ -249,7 +246,7 @@ class Sample(Tabular, ReadOnly):
     def __repr__(self) -> str:
         return f"<Sample: {self.summary()}>"
 
-    def to_pandas(self) -> pandas.DataFrame:
+    def describe(self) -> Description:
         """A row per time, with the units that failed, were censored, and entered late there.
 
         A row with an `after` is for units that failed in the interval from then to its time.
@@ -269,7 +266,9 @@ class Sample(Tabular, ReadOnly):
             zeros = np.zeros(len(ends), np.int64)
             columns = {name: np.append(old, more.get(name, zeros)) for name, old in columns.items()}
             columns["after"] = np.append(np.full(len(self.times), np.nan), starts)
-        return data_frame(columns)
+        return Description(
+            "Life data", [Column(key, row, "number", digits=15) for key, row in columns.items()]
+        )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -306,7 +305,7 @@ Data: TypeAlias = Mapping[str, Observations] | Observations
 """What `as_life_data` takes."""
 
 
-class LifeData(Tabular, Mapping[str, Sample | Trials]):
+class LifeData(Described, Mapping[str, Sample | Trials]):
     """Life data by type name, in natural order.
 
     Parameters
@@ -357,11 +356,12 @@ class LifeData(Tabular, Mapping[str, Sample | Trials]):
     def __repr__(self) -> str:
         return f"<LifeData: {'; '.join(self.summary().splitlines()) or 'empty'}>"
 
-    def to_pandas(self) -> pandas.DataFrame:
+    def describe(self) -> Description:
         """A row per type, with the numbers of its units. Each `Sample` has a table of its own."""
         failed = [s.failed if isinstance(s, Trials) else s.failed_units for s in self.values()]
         units = [sample.units for sample in self.values()]
-        return data_frame({"type": list(self), "units": units, "failed": failed}).set_index("type")
+        counts = Column("units", units, "count"), Column("failed", failed, "count")
+        return Description("Life data", [Column("type", list(self)), *counts], index="type")
 
 
 def as_life_data(data: Data) -> LifeData:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from survsig.compiler.signature.tables import Signature, SignatureBounds
 from survsig.compiler.support.arguments import require_flags
 from survsig.compiler.support.arrays import Floats, Ints, ReadOnly, frozen
-from survsig.compiler.support.data_frames import Tabular, data_frame
+from survsig.compiler.support.description import Column, Described, Description
 from survsig.compiler.support.errors import InputError
 from survsig.npi.components.beta_binomial import Numbers, numbers
 from survsig.npi.components.evidence import evidence_for
@@ -24,12 +24,9 @@ from survsig.npi.curves.system_survival import require_signature
 
 from .future_units import one_type
 
-if TYPE_CHECKING:
-    import pandas
-
 
 @dataclass(frozen=True, eq=False)
-class LifeTable(Tabular, ReadOnly):
+class LifeTable(Described, ReadOnly):
     """The risk sets of a sample and its actuarial estimate, with one entry for each time.
 
     Attributes
@@ -66,12 +63,16 @@ class LifeTable(Tabular, ReadOnly):
         found[(at.ravel() > self.times[-1]) & (found != 0)] = np.nan
         return plain(found.reshape(at.shape))
 
-    def to_pandas(self) -> pandas.DataFrame:
+    def describe(self) -> Description:
         """A row per time, with the other attributes as columns."""
-        names = ("entering", "at_risk", "alive", "hazard", "survival")
-        return data_frame(
-            {"time": self.times} | {name: getattr(self, name) for name in names}
-        ).set_index("time")
+        columns = [Column("time", self.times, "time", json_key="times")]
+        columns += [
+            Column(key, getattr(self, key), "count") for key in ("entering", "at_risk", "alive")
+        ]
+        columns += [
+            Column(key, getattr(self, key), "probability") for key in ("hazard", "survival")
+        ]
+        return Description("Life table", columns, index="time")
 
 
 def actuarial(data: Data, *, exact: bool = False) -> LifeTable:

@@ -120,7 +120,7 @@ def _difference(above: Axes, comparison: Comparison, a: str, b: str) -> None:
     ax.set_title(f"Above 0, {b} is likelier to survive than {a}", size="medium", **LITERAL)
     label_axes(ax, above.get_xlabel(), "Difference in survival")
     above.set_xlabel("")
-    add_legend(ax, [(band, label + " (estimate)" * found.is_estimate)], loc="best")
+    add_legend(ax, [(band, f"{label} (estimate)" if found.is_estimate else label)], loc="best")
 
 
 def _corners(comparison: Comparison) -> tuple[Floats, Floats, Floats]:

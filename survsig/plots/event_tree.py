@@ -73,9 +73,9 @@ class _Tree:
         if self._frequency is not None:
             often = f"frequency {number_text(self._frequency, digits=4)}"
             sheet.text(0.05, rows[0] - 0.02, often, 6, ha="left", va="bottom")
-        remarks = [f"The first {len(self._ways):,} of {len(self._all):,} paths."] * (
-            len(self._ways) < len(self._all)
-        )
+        remarks = []
+        if len(self._ways) < len(self._all):
+            remarks.append(f"The first {len(self._ways):,} of {len(self._all):,} paths.")
         if not self._is_whole:
             remarks.append(f"The sequences sum to {number_text(self._total)}, not to 1.")
         sheet.text(0.05, rows[-1], " ".join(remarks), 7, ha="left", style="italic")

@@ -124,7 +124,9 @@ def draw_type_importance(
     ax.set_ylim(max(order.size, 1) - 0.4, -0.6)
     ax.margins(x=0.15)
     is_rough = importance.is_estimate or (by == "share" and not importance.is_share_exact)
-    title = f"{_TYPE_TITLES[by]}, at time {time_text(importance.time)}" + " (estimate)" * is_rough
+    title = f"{_TYPE_TITLES[by]}, at time {time_text(importance.time)}"
+    if is_rough:
+        title += " (estimate)"
     total = len(importance.types)
     label_axes(ax, title, "Type" if order.size == total else f"First {order.size} of {total} types")
     ax.grid(False, axis="y")

@@ -59,7 +59,7 @@ def draw_posterior(
     ax.vlines(times, lower, upper, colour, gid="posterior")
     (ends,) = ax.plot(np.tile(times, 2), np.append(lower, upper), "_", color=colour, mew=1.5)
     name = "Bayesian, over the priors" if label is None else short(label, 40)
-    entries: list[Entry] = [(ends, name + " (estimate)" * posterior.is_estimate)]
+    entries: list[Entry] = [(ends, f"{name} (estimate)" if posterior.is_estimate else name)]
     conflict = np.any([np.zeros(times.size), *posterior.conflict(times).values()], axis=0)
     if conflict.any():
         along: dict[str, Any] = {"color": colour, "transform": ax.get_xaxis_transform()}

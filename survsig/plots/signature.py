@@ -248,7 +248,9 @@ def _heat_maps(
                 origin="lower",
                 extent=extent,
             )
-            words = [f"{short(across, 12)}: {layer}"] * bool(across) + [bound] * bool(bound)
+            words = [f"{short(across, 12)}: {layer}"] if across else []
+            if bound:
+                words.append(bound)
             if words:
                 spot = left + columns / 2, bottom + 1.01 * rows
                 ax.text(*spot, ", ".join(words), ha="center", va="bottom", size="small", **LITERAL)
@@ -271,7 +273,7 @@ def _heat_maps(
     ax.set_ylim(-0.5, (len(cubes) - 1) * step_y + rows - 0.5 + headroom)
     ax.spines[:].set_visible(False)
     bar = ax.figure.colorbar(image, ax=ax, fraction=0.05, pad=0.02)
-    bar.set_label(quantity + " (grey: 0)" * failure, size="small")
+    bar.set_label(f"{quantity} (grey: 0)" if failure else quantity, size="small")
 
 
 def _cell(value: float) -> str:

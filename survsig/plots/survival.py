@@ -268,7 +268,9 @@ def _band(
         spots = times[0] + (times[-1] - times[0]) * (np.arange(6) + (0.3 + 0.38 * number) % 1) / 6
         ax.plot(spots, np.interp(spots, times, trace.upper), marker, color=colour, markersize=4)
 
-    notes = ["estimate"] * curve.is_estimate + ["steps merged outward"] * trace.is_thinned
+    notes = ["estimate"] if curve.is_estimate else []
+    if trace.is_thinned:
+        notes.append("steps merged outward")
     label = name or "Lower to upper probability"
     label += f" ({', '.join(notes)})" if notes else ""
     key = Patch(facecolor=fill, edgecolor=colour, linestyle=dashes)

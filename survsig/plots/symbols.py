@@ -72,5 +72,4 @@ class Sheet:
 def wrapped(text: str, width: int, most_lines: int) -> str:
     """A description on a few lines. What does not fit is cut, and that is shown."""
     lines = textwrap.wrap(short(text, 400), width)
-    cut = len(lines) > most_lines
-    return "\n".join(lines[:most_lines]) + "…" * cut
+    return "\n".join(lines[:most_lines]) + ("…" if len(lines) > most_lines else "")

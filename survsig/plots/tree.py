@@ -123,7 +123,9 @@ class _Drawing:
             fill, key = INK, "Not unfolded"
             more = f"{len(formula.inputs):,} more inputs"
             name = more if node.role == "rest" else name or _operator(formula)
-            count = f"{len(component_names(formula)):,}" + " events" * (self._letters > 12)
+            count = f"{len(component_names(formula)):,}"
+            if self._letters > 12:
+                count += " events"
             self.sheet.text(x + 1.5 * _EVENT, bottom + _EVENT, count, 6, ha="left")
         self._box(x, y, name)
         self._symbol(shape, x, bottom + _EVENT, _EVENT, fill)
