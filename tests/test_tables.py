@@ -23,7 +23,7 @@ RESULTS = {
     "data": (lambda: DATA, "failed", 3),
     "sample": (lambda: npi.Sample([5], intervals=[(1, 2)]), "censored", 0),
     "types": (lambda: survsig.importance(TREE, 5, data=DATA), "gain", 1 / 16),
-    "plan": (lambda: survsig.plan(TREE, DATA, at=5, require=0.95), "tests", 1),
+    "plan": (lambda: survsig.plan(TREE, DATA, at=5, require=0.95, cost={"b": 9}), "tests", 1),
     "sequences": (lambda: survsig.sequences(PLANT, failed=["BATT"]), "probability", 0),
 }
 

@@ -41,7 +41,12 @@ class _Rule(NamedTuple):
 
 
 _NO_MEANING = (
-    _Rule("working", "age", "at that age, all components work but those {failed}", _LEAVE_OUT),
+    _Rule(
+        "working",
+        "age",
+        "it means never to fail",
+        "Leave it out: at that age, all components work but those {failed}.",
+    ),
     _Rule("failed", "unknown_state", "it says which components have failed"),
     _Rule(
         "age",

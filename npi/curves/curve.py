@@ -345,7 +345,11 @@ class SurvivalCurve(Inferred):
         remarks = []
         if self.age is not None:
             constants |= {"age": self.age, "unknown_state": self.unknown_state}
-            known = "the system works" if self.unknown_state else "all components not failed work"
+            known = (
+                "the system works"
+                if self.unknown_state
+                else "every component works that is not failed"
+            )
             remarks += [f"Given that {known} at the age {self.age:.15g}. Times count from new."]
 
         def add_life(key: str, name: str, life: Interval) -> dict[str, float]:

@@ -164,15 +164,15 @@ class Comparison(Described, Plottable):
         """
         probability, unavailable = self._probability(delta)
         facts = {"estimate": self.is_estimate, "unavailable": unavailable}
-        remarks = []
+        has_probability, remarks = To.TEXT in probability.to, []
         if self.is_one_type:
             facts["assumes_no_ties"] = True
+        if self.is_one_type and has_probability:
             remarks += ["It assumes no ties: no two components fail at the same time."]
         if unavailable:
             remarks += [f"The probability that T_A <= T_B + delta is not available: {unavailable}."]
         if self.dominance or not self.has_steps:
             remarks += [f"Dominance: {_DOMINANCE[self.dominance]}"]
-        has_probability = To.TEXT in probability.to
         is_by_time = self.curves is not None and (times is not None or not has_probability)
         if is_by_time:
             probability = replace(probability, to=probability.to & (To.TEXT | To.JSON))

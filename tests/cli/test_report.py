@@ -90,7 +90,7 @@ def test_the_table_of_priors_is_hashed(report):
         ("plant.xml --max-failure 1e-6", "--sequence"),
         ("plant.xml --data units.csv", "whole plant"),
         ("plant.xml --top no-power --frequency 2", "--frequency"),
-        ("pair.survsig --age 5", "without --data"),
+        ("pair.survsig --age 5", "needs --data"),
         ("pair.survsig --data units.csv --age 5 --working a", "never to fail"),
     ],
 )

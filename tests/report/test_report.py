@@ -207,7 +207,9 @@ def test_importance_is_ranked_as_the_command_ranks_it():
 def test_an_undecided_requirement_gets_a_plan():
     root = page(PAIR, [10, 20, 30], at=5, require=0.99)
     # With n survivors, both fail with a probability of at most 2 / ((n + 1) (n + 2)): n = 13.
-    assert rows(root, "plan") == [["pump", "10"]] and "10 of type pump" in text(root, "summary")
+    assert rows(root, "plan") == [["pump", "10", "10"]] and "10 of type pump" in text(
+        root, "summary"
+    )
     assert not page(PAIR, [10, 20, 30], at=5, require=0.8).xpath("//*[@id='plan']")
 
 
