@@ -96,7 +96,7 @@ def _widening(plan: Elimination, focus: Focus) -> Generator[int | Form, None, No
         yield EliminationTape(tape_to_order(plan, cases.shape[1], focus.order), focus.order)
         return
     chances = cases[len(cases) // 2] if focus.relative else np.full(cases.shape[1], 0.01)
-    width = _FIRST_WIDTH if len(plan.leaves) > 16 else 1
+    width = 1 if focus.is_named else _FIRST_WIDTH
     while True:
         tape = eliminate(plan, chances, width)
         work = _GROWTH * (_WORK_PER_PAIR * len(tape.targets) + focus.passes * tape.cost // UPDATES)

@@ -140,7 +140,8 @@ class Focus:
     order
         For a question about cut sets, the most members that they may have.
     is_named
-        Whether the method was asked for by name, and so must run even where others would do better.
+        Whether the method was asked for by name, as tests do. It then runs even where others would
+        do better, and starts with its roughest form.
     """
 
     failure: Floats

@@ -33,7 +33,7 @@ def _widening(logic: Logic, focus: Focus) -> Generator[int | Form, None, None]:
     cases = np.clip(cases, _LEAST_CHANCE, 1 - _LEAST_CHANCE)
     source = logic.prepared
     bounds = CircuitBounds(source) if isinstance(source, Circuit) else NetworkBounds(source[0])
-    width = 1 if logic.components < 16 else 4
+    width = 1 if focus.is_named else 4
     while True:
         pair, work = yield from metered(bounds.enclosing(cases, width))
         assert pair

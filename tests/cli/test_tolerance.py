@@ -55,7 +55,7 @@ def test_a_wrong_tolerance_is_refused(tolerance):
 
 
 def test_a_narrow_elimination_is_widened_to_the_tolerance(cli, utility):
-    line = f"reliability {utility} --probability 0.01"
+    line = f"reliability {utility} --probability 0.02"
     truth = cli.json(line)
     with only("elimination"):
         found = cli.json(f"{line} --tolerance 0.05")

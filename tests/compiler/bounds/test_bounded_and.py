@@ -5,6 +5,7 @@ from support import random_tree
 
 from survsig.compiler.bounds import bounded_and
 from survsig.compiler.bounds.circuit import CircuitBounds
+from survsig.compiler.support.work import finish
 from survsig.compiler.trees.circuit import circuit_of
 
 
@@ -16,7 +17,7 @@ def test_pausing_changes_nothing(monkeypatch):
         found = []
         for tree in trees:
             focus = np.full((1, len(tree.components)), 0.2)
-            for one in CircuitBounds(circuit_of(tree))(focus, 3):
+            for one in finish(CircuitBounds(circuit_of(tree)).enclosing(focus, 3)):
                 found.append((one.root, one.low.tolist(), one.high.tolist(), one.tests.tolist()))
         return found
 

@@ -21,12 +21,14 @@ from survsig.compiler.counting.modular import Evaluation
 from survsig.compiler.counting.program import program_of
 from survsig.compiler.elimination.plan import plan_supply
 from survsig.compiler.elimination.tables import eliminate
+from survsig.compiler.forms.chooser import only
 from survsig.compiler.kernels import jit, plain
 from survsig.compiler.kernels.translation import translated
 from survsig.compiler.models.system import type_axes
+from survsig.compiler.support.work import finish
 from survsig.compiler.trees import crossing, race
 from survsig.compiler.trees.circuit import circuit_of
-from survsig.compiler.trees.diagram import compile_circuit
+from survsig.compiler.trees.diagram import compiling
 from survsig.compiler.trees.modules import split
 from survsig.compiler.trees.sifting import sifted
 from survsig.compiler.trees.wiring import Wiring
@@ -103,7 +105,8 @@ def grid(side=3, failing="links"):
 
 
 def ask_everything(system):
-    list(itertools.islice(survsig.signature_bounds(system), 3))
+    with only("narrow diagrams"):
+        list(itertools.islice(survsig.signature_bounds(system), 3))
     survsig.estimate_signature(system, samples=20, seed=0)
     survsig.signature(system)
     survsig.signature(system, exact=True)
@@ -141,14 +144,14 @@ def failing_nodes():
 def building_and_sifting():
     tree = cut_set_tree(9, 12)
     for part in split(circuit_of(tree))[0]:
-        race.build_module(part, {}, {leaf: at for at, leaf in enumerate(part.leaves)})
+        finish(race.build_module(part, {}, {leaf: at for at, leaf in enumerate(part.leaves)}))
         crossing.Search(Wiring(part), np.arange(len(part.leaves)), seed=0).advance(1000)
-    sifted(compile_circuit(circuit_of(tree)), least_nodes=0)
+    sifted(finish(compiling(circuit_of(tree))), least_nodes=0)
 
 
 def counting():
     tree = cut_set_tree(9, 12)
-    diagram = compile_circuit(circuit_of(tree))
+    diagram = finish(compiling(circuit_of(tree)))
     program_of(diagram, type_axes(tree), 1, narrow=0, cached_slots=0)
     way = replace(Evaluation.plan(diagram, type_axes(tree), tree.sizes), reciprocal=True)
     way.counts(way.evaluate(range(way.batches)))
@@ -163,7 +166,7 @@ def elimination():
     network = grid()
     failure = np.full(len(network.components), 0.1)
     tape = eliminate(plan_supply(network.topology), failure, width=4)
-    tape.outcomes(1 - failure[None], failure[None])
+    tape.shares(1 - failure[None], failure[None])
     tape.conditionals(1 - failure, failure)
 
 
