@@ -93,8 +93,8 @@ def _by_position(table: Table) -> tuple[Table, int, int]:
     filled = [i for i in range(len(table.rows[0])) if any(row[i] for row in table.rows)]
     if len(filled) != 2:
         raise InputError(
-            f"the table has {len(filled)} column{'s' if len(filled) > 1 else ''}, and no header that "
-            "names the component and the type",
+            f"the table has {len(filled)} column{'s' if len(filled) > 1 else ''}, and no header "
+            "that names the component and the type",
             'Give two columns, or name two of them "component" and "type".',
             table.at(next((i for i, row in enumerate(table.rows) if len(trimmed(row)) > 2), 0)),
         )

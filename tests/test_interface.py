@@ -17,7 +17,7 @@ FUNCTIONS = [
     if inspect.isfunction(thing := getattr(module, name))
 ]
 
-ONLY_IN_PYTHON = {"system", "executor", "progress", "laws"}
+ONLY_IN_PYTHON = {"mean", "system", "executor", "progress", "laws"}
 
 
 def test_every_parameter_of_a_public_function_is_described():

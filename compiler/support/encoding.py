@@ -9,6 +9,7 @@ import json
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 from .csv_text import safe_cell
@@ -56,4 +57,4 @@ def _json(value: object) -> str:
         return "null" if math.isnan(value) else f'"{value}"'
     if type(value) is int:
         return f"{Decimal(value):f}"  # str refuses very long numbers
-    return json.dumps(value)
+    return json.dumps(float(value) if isinstance(value, Fraction) else value)

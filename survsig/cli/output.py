@@ -7,17 +7,15 @@ import os
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import Any, Protocol
 
-from survsig.compiler.support.errors import InputError, Place
+from survsig.compiler.support.errors import InputError, LimitError, Place
 from survsig.compiler.support.limits import budget
 
+from .invocation import Invocation, overtime
 from .streams import show
-
-if TYPE_CHECKING:
-    from .invocation import Invocation
 
 _FORMATS = {".json": "json", ".csv": "csv", ".txt": "table", "": "table"}
 _STANDARD_OUTPUT = ("-", "/dev/stdout")
@@ -71,6 +69,21 @@ class Output:
             raise InputError("-o and --plot name the same file", _OTHER_FILE, Place(self.plot))
         with writing_to(*filter(None, (self.target, self.plot))):
             yield
+
+    @contextmanager
+    def best_at_limit(
+        self,
+        invocation: Invocation,
+        describe: Callable[[Any], Written] = lambda best: best.describe(),
+    ) -> Iterator[None]:
+        """If a limit ends this block, the result so far is written before the error."""
+        try:
+            yield
+        except LimitError as error:
+            if error.best is not None:
+                with overtime():
+                    replace(self, plot=None).deliver(invocation, describe(error.best))
+            raise
 
     def deliver(
         self, invocation: Invocation, result: Written, picture: object = None, **style: Any

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import survsig
@@ -17,7 +18,7 @@ from survsig.compiler.support.number_text import number_text, time_text
 from survsig.compiler.support.time_shares import answers_within_limit
 
 from .markup import figure, joined, named, note, paragraph, strong, table, table_of, tag
-from .risk import cut_short_note, failure_of, failure_phrase, is_timed
+from .risk import best_of, cut_short_note, failure_of, failure_phrase, is_timed
 from .study import Finding, NotApplicable, Parts, Study
 
 _IN_SUMMARY = 5
@@ -30,7 +31,7 @@ def sequences_section(study: Study) -> Parts:
     if found is None:
         raise NotApplicable
     if not isinstance(found, Sequences):
-        found = quantify(found, study.mission_time, study.probability)
+        found = best_of(partial(quantify, found, study.mission_time, study.probability))
     when = "" if found.time is None else f", at {study.when(found.time, by_laws=True)}"
     labels, has_several = found.labels, len(found.totals) > 1
     is_by_frequency = len(found.frequencies) == len(found.totals)

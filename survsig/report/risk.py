@@ -176,7 +176,8 @@ def uncertainty_section(study: Study) -> Parts:
             )
         raise NotApplicable
     system = study.system()
-    found = survsig.uncertainty(system, study.uncertainty, study.times, seed=study.seed or 0)
+    asked = system, study.uncertainty, study.times
+    found = best_of(lambda: survsig.uncertainty(*asked, seed=study.seed or 0))
     described, last = found.describe(), int(found.times.argmax())
     meaning = "The error factor is the 95th percentile divided by the median."
     yield paragraph(" ".join([f"{described.title}.", meaning, *described.remarks]))

@@ -164,13 +164,16 @@ class Importance(Described, Plottable, ReadOnly):
             )
         if self.birnbaum_lower is not None and self.birnbaum_upper is not None:
             bounds = {"birnbaum": (self.birnbaum_lower, self.birnbaum_upper)} | bounds
-        gaps = []
+        gaps, ends = [], []
         for name, (lower, upper) in bounds.items():
-            columns.append(Column(f"{name}_lower", lower[order], to=To.DATA))
-            columns.append(Column(f"{name}_upper", upper[order], to=To.DATA))
+            # Where a limit came first, the bounds may be too wide to leave to a remark.
+            to = To.ALL if self.cut_short and name == (by or "birnbaum") else To.DATA
+            ends.append(Column(f"{name}_lower", lower[order], "number", "lower", to=to))
+            ends.append(Column(f"{name}_upper", upper[order], "number", "upper", to=to))
             differ = lower < upper  # both may be infinite
             gap = (upper[differ] - lower[differ]).max(initial=0)
             gaps.append(f"{MEASURES[name]} {number_text(gap, 'upper', 2)}")
+        columns += ends[:2]
         for name, values in self.measures.items():
             kind: Any = "number" if name.endswith("_worth") else "probability"
             heading = None if MEASURES[name] == name else MEASURES[name]
@@ -179,6 +182,9 @@ class Importance(Described, Plottable, ReadOnly):
         if failure is not None:
             when = "" if self.time is None else f" at time {time_text(self.time)}"
             chance = probability_text(failure, self._works)
+            if self.cut_short and self.failure_lower is not None and self.failure_upper is not None:
+                chance = probability_text(self.failure_lower, side="lower")
+                chance += f" to {probability_text(self.failure_upper, side='upper')}"
             title = f"Importance{when}; the system has failed with probability {chance}"
             failure = below_one(failure, self._works or 0)
         facts: dict[str, Any] = {"time": self.time, "failure": failure, "exact": self.is_exact}
@@ -187,7 +193,7 @@ class Importance(Described, Plottable, ReadOnly):
             facts |= {"failure_lower": self.failure_lower, "failure_upper": self.failure_upper}
         return Description(
             title,
-            columns + label_column(names, self.labels),
+            [*columns, *label_column(names, self.labels), *ends[2:]],
             facts=facts,
             remarks=[f"Each value is right to within: {', '.join(gaps)}."] if gaps else [],
             index="component",

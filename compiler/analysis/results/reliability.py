@@ -18,6 +18,7 @@ from survsig.compiler.support.number_text import (
 from .uncertainty import Uncertainty
 from .verdict import Verdict
 
+_WIDE = 1.01  # the upper bound over the lower
 _EVENTS = "that the system works, and that it has failed"
 
 
@@ -225,6 +226,9 @@ class Reliability(Described, ReadOnly):
             columns.append(Column("standard_error", self.standard_error, "standard error"))
         if self.frequency is not None:
             columns.append(Column("frequency", self.frequency, to=To.DATA))
+        if self.cut_short and (self.failure_upper > _WIDE * self.failure_lower).any():
+            title = title.replace("not exact, but between", "only")
+            columns = [one for column in columns for one in _without_middle(column)]
         parts = []
         if (mean := self.mean_time_to_failure) is not None:
             columns.append(Column("mean_time_to_failure", [mean] * len(self.times), to=To.CSV))
@@ -240,6 +244,14 @@ class Reliability(Described, ReadOnly):
             parts.append(replace(spread, key="uncertainty", prefix="estimated_"))
         found = _by_time(self, title, columns, Requirement.given(require, max_failure))
         return replace(found, parts=parts)
+
+
+def _without_middle(column: Column) -> list[Column]:
+    """The middle of wide bounds is no value. It is left out of text, and blank in files."""
+    if column.side != "nearest":
+        return [column]
+    blank = Column(column.key, [None] * len(column.values), to=column.to & To.FILES)
+    return [blank, replace(column, to=column.to & To.PANDAS)]
 
 
 def _by_time(

@@ -85,14 +85,18 @@ def importance(
         system = load_system(invocation, paths, reading)
     enough = TOLERANCE if tolerance is None else tolerance
     if customers:
-        risk = survsig.supply_risk(system, at, probability, tolerance=enough)  # type: ignore[arg-type]
+        with output.best_at_limit(invocation):
+            risk = survsig.supply_risk(system, at, probability, tolerance=enough)  # type: ignore[arg-type]
         with overtime():
             return output.deliver(invocation, risk.describe())
     if probability is None and not system.laws:
         remedy = "Leave it out, or give the components a failure probability (--probability P)."
         by_law = None if by == "structural" else by
         refuse("for a model without failure laws", remedy, at=at, by=by_law)
-    found = survsig.importance(system, at, probability, tolerance=enough)
+    with output.best_at_limit(
+        invocation, lambda best: best.describe(by if by in best.measures else None)
+    ):
+        found = survsig.importance(system, at, probability, tolerance=enough)
     if at is not None and found.time is None:
         notify("no probability depends on time, so the result is the same at all times")
     described = replace(

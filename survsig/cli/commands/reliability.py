@@ -84,10 +84,16 @@ def reliability(
             spread = survsig.uncertainty(model, uncertainty, found.times, seed=seed or 0)
         return found.describe(requirement, uncertainty=spread)
 
+    def so_far(best: survsig.Reliability | survsig.Uncertainty) -> Description:
+        return (
+            best.describe(requirement) if isinstance(best, survsig.Reliability) else best.describe()
+        )
+
     if has_every_top(model):
         title = "Probability that each top event has not occurred, and that it has"
         return answer_each(invocation, output, title, model, reading, answer)
-    described = answer(model)
+    with output.best_at_limit(invocation, so_far):
+        described = answer(model)
     if at and not described.facts["depends_on_time"]:
         notify("no probability depends on time, so the result is the same at all times")
     with overtime():

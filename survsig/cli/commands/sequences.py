@@ -47,7 +47,8 @@ def sequences(
         trees = read_event_trees(sources, read_options(reading), reading.types, stated)
     if reading.working or reading.failed:
         trees = trees.given(reading.working, reading.failed)
-    found = quantify(trees, at, probability)
+    with output.best_at_limit(invocation):
+        found = quantify(trees, at, probability)
     if at is not None and found.time is None:
         notify("no probability depends on time, so the result is the same at all times")
     with overtime():
