@@ -26,4 +26,5 @@ from .questions.known import fails_before as fails_before
 from .questions.known import lifetime as lifetime
 from .questions.plan_result import Plan as Plan
 from .questions.posterior_result import Posterior as Posterior
+from .questions.type_importance import type_importance as type_importance
 from .questions.type_importance_result import TypeImportance as TypeImportance

@@ -20,6 +20,7 @@ _TRAITS = {
     "pass_fail": "pass/fail data",
     "fixed_probability": "a fixed failure probability",
     "plan": "a test plan",
+    "type_importance": "the importance of types",
     "future_units": "this method for one type",
 }
 
@@ -84,6 +85,7 @@ _NO_MEANING = (
 _NO_METHOD = (
     _Rule("age", "discrete", "the method for an age is for continuous time"),
     _Rule("confidence", "unknown_state", "the bound needs to know which components work"),
+    _Rule("type_importance", "unknown_state", "the bounds are then no mean over the types"),
     _Rule("bounds", "uncertainty", "the spread of the draws is an estimate"),
     _Rule(
         "unknown_state",

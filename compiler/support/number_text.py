@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from typing import Literal, SupportsFloat, TypeAlias
 
@@ -58,13 +57,6 @@ def probability_text(
     rest = max(float(complement), 0.0)
     text = number_text(rest, _OPPOSITE[side], digits - 2)
     return f"1 - {text}" if 0 < rest < 1e-6 else f"{_WIDE.subtract(1, Decimal(text)):f}"
-
-
-def probability_texts(
-    values: Iterable[float], complements: Iterable[float], side: Side = "nearest"
-) -> Iterator[str]:
-    """A column of probabilities."""
-    return (probability_text(*pair, side) for pair in zip(values, complements, strict=True))
 
 
 def below_one(value: float, complement: float) -> float:

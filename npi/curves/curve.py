@@ -133,13 +133,6 @@ class SurvivalCurve(Inferred):
             return self._system.worst == self._system.best
         return self._lower.evaluator is self._upper.evaluator
 
-    @property
-    def _obstacle(self) -> Reason:
-        """What may leave open a decision that does not rest on sampling."""
-        if self._is_finished:
-            return "data"
-        return "signature" if self._has_table else "computation"
-
     def standard_error(self, times: ArrayLike) -> Any:
         """The larger of the two bounds' standard errors; 0 unless they are estimates."""
         at = as_times(times)
@@ -303,7 +296,12 @@ class SurvivalCurve(Inferred):
         decision = requirement.decision(answer, reason, at, bounds)
         if confidence is None:
             return decision
-        reason = "sampling" if isinstance(self._system, SignatureEstimate) else self._obstacle
+        if isinstance(self._system, SignatureEstimate):
+            reason = "sampling"
+        elif self._is_finished:
+            reason = "data"
+        else:
+            reason = "signature" if self._has_table else "computation"
         bound = self._confident(at, confidence)
         return with_confidence(decision, requirement, confidence, bound, reason)
 

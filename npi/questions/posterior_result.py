@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from survsig.compiler.analysis.decision import Decision, Interval, Required, Requirement
+from survsig.compiler.analysis.decision import Decision, Interval, Reason, Required, Requirement
 from survsig.compiler.analysis.results.verdict import Verdict
 from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.combinations import require_compatible
@@ -109,13 +109,14 @@ class Posterior(Inferred):
         worst, best = (found.lower, found.failure_upper), (found.upper, found.failure_lower)
         bounds = Interval(below_one(*worst), found.upper, self.is_estimate, error)
         answer = requirement.answer(worst, best)
-        reason = self._updating.frame._obstacle
+        reason: Reason = "data"
         if self.is_estimate:
-            lower, upper = (
-                self._updating.outer(at, side).reaches(at, requirement) for side in (0, 1)
-            )
+            outer = (self._updating.outer(at, side) for side in (0, 1))
+            lower, upper = (bound.reaches(at, requirement) for bound in outer)
             answer = "yes" if lower else "no" if upper is False else "undecided"
             reason = "sampling" if None in (lower, upper) else "data"
+        elif answer == "undecided":
+            reason = self._updating.why_undecided(at, requirement)
         return requirement.decision(answer, reason, at, bounds)
 
     def describe(

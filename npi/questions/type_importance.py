@@ -6,7 +6,10 @@ import math
 
 import numpy as np
 
+from survsig.compiler.support.arguments import kind_of
 from survsig.compiler.support.arrays import Floats, Ints, frozen
+from survsig.compiler.support.combinations import require_compatible
+from survsig.compiler.support.errors import InputError
 from survsig.compiler.support.number_text import below_one
 from survsig.npi.components.checks import as_number
 from survsig.npi.components.life_data import Trials
@@ -23,7 +26,20 @@ _ROUNDING = 1e-13
 
 
 def type_importance(curve: SurvivalCurve, at: float) -> TypeImportance:
-    """The importance of each type, from a curve for a new system or for a known state."""
+    """The importance of each type, from a curve for a new system or for a known state.
+
+    `survsig.importance` gives the same from a system and life data.
+
+    Parameters
+    ----------
+    curve
+        The result of `survival`.
+    at
+        One time.
+    """
+    if not isinstance(curve, SurvivalCurve):
+        raise InputError(f"{kind_of(curve)} is not a survival curve", "Make one with survival.")
+    require_compatible(type_importance=True, unknown_state=curve.unknown_state)
     time = float(as_times(as_number(at, "the time")))
     lower, upper = curve._lower.at(time), curve._upper.at(time)
     variants = _Variants(curve, time)
@@ -43,6 +59,7 @@ def type_importance(curve: SurvivalCurve, at: float) -> TypeImportance:
         curve.known_laws,
         curve.is_estimate,
         is_share_exact,
+        cut_short=curve.cut_short,
     )
 
 

@@ -57,7 +57,8 @@ def study_of(
         sequences_alone=is_alone, at=at, probability=probability, sequences=sequences
     )
     if isinstance(system, Sequences):
-        system, sequences = {}, system
+        sequences = system
+        system = {}
     _check_subject(system, sequences)
     of_failure = requirement is not None and requirement.of_failure
     require_compatible(

@@ -18,8 +18,7 @@ from survsig.compiler.support.number_text import (
     number_text,
     time_text,
 )
-from survsig.npi import Posterior, Prior, SurvivalCurve
-from survsig.npi.questions.type_importance import type_importance
+from survsig.npi import Posterior, Prior, SurvivalCurve, type_importance
 
 from .markup import figure, joined, note, paragraph, sentence, strong, table, table_of
 from .study import Finding, NotApplicable, Parts, Study, most_of_the_time, tightest
@@ -50,9 +49,7 @@ def survival_section(study: Study) -> Parts:
     if study.data is None:
         reason = "The survival band needs life data for the components (--data)."
         raise NotApplicable("" if study.is_plant else reason)
-    given = {name: getattr(study, name) for name in ("discrete", "age", "unknown_state")}
-    if study.prior is not None:
-        given["prior"] = study.prior
+    given = {name: getattr(study, name) for name in ("discrete", "age", "unknown_state", "prior")}
     found: SurvivalCurve | Posterior
     if study.bounds and isinstance(study.model, System):
         given |= {"at": study.times, "require": None if study.confidence else study.require}

@@ -231,7 +231,7 @@ def test_an_age_a_prior_and_a_confidence():
     assert "At the age 15" in text(aged, "summary") and "start new" not in text(aged, "summary")
     assert all(float(row[0]) > 15 for row in rows(page(one, data, age=15), "survival"))
     bayes = page(one, data, at=15, prior=survsig.npi.Prior(0.25, 4), require=0.4)
-    assert rows(bayes, "survival") == [["15", *["0.5"] * 4, "yes", one.types[0]]]
+    assert rows(bayes, "survival") == [["15", *["0.5"] * 4, one.types[0], "yes"]]
     assert "Bayesian, not NPI" in text(bayes, "decision") and "conflict" in text(bayes, "notices")
     sure = page(one, data, at=5, require=0.7, confidence=0.9375)  # 0.5 ** 4 is 1 - 0.9375
     assert float(rows(sure, "survival")[0][5]) == pytest.approx(0.5, abs=2e-6)

@@ -86,10 +86,8 @@ def compare(
         return found, found.describe("all" if "all" in delta else delta or 0.0, at or None)
 
     if bounds and any(isinstance(model, survsig.System) for model in pair):
-        from survsig.questions import comparison_bounds
-
         with refining():
-            rounds = comparison_bounds(*pair, data, other_data)
+            rounds = survsig.comparison_bounds(*pair, data, other_data)
             found, answer = invocation.best_of(map(described, rounds))
     else:
         found, answer = described(survsig.compare(*pair, data, other_data, scheduler=scheduler))

@@ -8,11 +8,10 @@ import click
 
 import survsig
 from survsig.cli import options, values
-from survsig.cli.inputs import NEEDS_MODEL, SAVED, ModelOptions, load_model
+from survsig.cli.inputs import ModelOptions, load_model
 from survsig.cli.invocation import Invocation, overtime, refining
 from survsig.cli.output import Output
 from survsig.cli.tops import answer_each
-from survsig.cli.values import refuse
 from survsig.compiler.support.errors import notify
 
 if TYPE_CHECKING:
@@ -65,8 +64,6 @@ def reliability(
 
     with output.checked():
         model = load_model(invocation, paths, reading, every_top=True)
-    if isinstance(model, survsig.Signature):
-        refuse(SAVED, NEEDS_MODEL, bounds=bounds)
 
     def answer(model: Model) -> Description:
         if bounds and isinstance(model, survsig.System):
