@@ -107,7 +107,7 @@ class Chain:
         self.size, self.a, self.b, self.exact = size, a, b, exact
         # A later question resumes from the nearest earlier one.
         self._known = {0: numbers(np.arange(size + 1) == size, exact) if start is None else start}
-        self._positions = [0]
+        self._positions, self._is_whole = [0], start is None
 
     def after(self, applied: Ints) -> Numbers:
         """One column for each entry of `applied`: the distribution after that many thinnings."""
@@ -118,6 +118,10 @@ class Chain:
         ahead = wanted[wanted > start] - start
         a, b, used = merged(self.a[start:stop], self.b[start:stop], ahead)
         is_wanted = np.isin(used, ahead)
+        if self._is_whole and not start and a.size:  # the first thinning has a closed form
+            current = beta_binomial(self.size, int(a[0]), int(b[0]), self.exact)
+            found.append(current[:, None][:, is_wanted[:1]])
+            a, b, used, is_wanted = a[1:], b[1:], used[1:], is_wanted[1:]
         for block, alone in self._blocks(a, b):
             budget().tick(STAGE, start + int(used[block.start]), self.a.size)
             if alone:

@@ -25,7 +25,7 @@ from .typed_system import SystemBounds, chances_at, evaluate
 
 _ERROR = 1e-7  # of interpolating one type; and a gap at a node that is not worth narrowing
 _ROUNDING = 1e-9
-_RARE = 1e-5  # a smaller chance of failure is lost in that error
+RARE = 1e-5  # a smaller chance of failure is lost in that error
 _MOST_NODES = 3_000_000
 _MOST_TYPES = 20  # each has two nodes at least
 _MOST_WORK = 6e10  # node updates
@@ -117,7 +117,7 @@ class Interpolated:
                 error += gain * (_error(marginal.size, len(own) - 1) + _ROUNDING)
                 gain *= abs(own).sum(axis=0)
             found = _mean(middle, weights)
-            is_rare[start : start + batch] = found > 1 - _RARE
+            is_rare[start : start + batch] = found > 1 - RARE
             found += -error if self.worst else error
             # What is certain stays so: at best, only the types that must have failed have.
             is_gone = [~counts[:-1].any(axis=0) for counts in failures]

@@ -28,6 +28,7 @@ _STAGE = "planning the tests"
 _ROUNDING = 1e-11  # nearer than this to the requirement, floats do not decide
 _SAME_COST = 1 + 2e-15
 _UNIT_STEPS = 500  # up to so many tests, they are also added one at a time
+_COARSE_STEPS = 100  # where each plan is dear, a type's tests are found to one part in so many
 _MOST_BOXES = 4096  # in a batch
 _WORK_PER_SECOND = 1e9  # node updates, on a typical machine
 _BATCH_WORK = 5e7
@@ -151,7 +152,9 @@ class Search:
                 while plan[axis] - stride >= least and is_enough(plan[axis] - stride):
                     plan[axis], stride = plan[axis] - stride, 2 * stride
                 least = max(least, plan[axis] - stride + 1)
-                plan[axis] = least + bisect_left(range(least, plan[axis]), True, key=is_enough)
+                step = 1 if self.chances.cost < _BATCH_WORK else 1 + plan[axis] // _COARSE_STEPS
+                fewer = range(least, plan[axis], step)
+                plan[axis] = min(least + step * bisect_left(fewer, True, key=is_enough), plan[axis])
         self._offer(plan, self._shortfall(plan[None])[0])
 
     def _is_better(self, cost: Floats, shortfall: Floats) -> Flags:

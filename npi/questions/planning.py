@@ -21,7 +21,8 @@ from survsig.npi.components.evidence import Evidence
 from survsig.npi.components.life_data import LifeData, Trials, require_covered
 from survsig.npi.components.marginals import BetaProduct, KnownLaw, Marginal
 from survsig.npi.curves.bound import Bound
-from survsig.npi.curves.curve import as_times
+from survsig.npi.curves.grid_sums import FEWEST_CASES
+from survsig.npi.curves.interpolated import RARE
 from survsig.npi.curves.mixing import Table
 from survsig.npi.curves.probes import Probes, curve_probes
 from survsig.npi.curves.system_survival import curve_of
@@ -113,7 +114,7 @@ def planned(
             f"there is no life data for {listing(evidence.laws)}, so the failure law is taken as "
             "certain, and no test is planned; give such a type a cost to test it instead"
         )
-    lower = _Lower(system, evidence, float(as_times(as_number(at, "the time"))), terms.failures)
+    lower = _Lower(system, evidence, at, terms.failures, requirement.failure < RARE)
     search = Search(
         lower.chances, lambda plan: lower.settle(plan, requirement), requirement, *terms
     )
@@ -159,7 +160,9 @@ def planned(
 class _Lower:
     """The lower probability at one time, as a function of the further tests of each type."""
 
-    def __init__(self, system: Basis, evidence: Evidence, time: float, failures: Ints) -> None:
+    def __init__(
+        self, system: Basis, evidence: Evidence, time: float, failures: Ints, is_rare: bool
+    ) -> None:
         data = _with_untested(system.types, evidence)
         curve = curve_of(system, data, evidence.laws)
         self.time, self.method, self.is_estimate = time, curve.method, curve.is_estimate
@@ -172,18 +175,20 @@ class _Lower:
             if isinstance(marginal, BetaProduct)
         }
         self.most_at_risk = max((sample.units for sample in data.values()), default=0)
-        self.chances = Cases(self._evaluator, time, self._law, self._cost_of_a_plan())
+        self.chances = Cases(self._evaluator, time, self._law, self._cost_of_a_plan(is_rare))
 
-    def _cost_of_a_plan(self) -> float:
+    def _cost_of_a_plan(self, is_rare: bool) -> float:
         """The typical work, in node updates."""
         system = self._system
         if isinstance(system, AnySignature):
             return math.prod(size + 1 for size in system.sizes) + 30 * sum(system.sizes) + 500
         readying = _COST_OF_A_RULE * len(system.types)
-        if isinstance(system, SystemBounds) and system.nodes is not None:
-            return readying + 2 * system.nodes.size + sum(3 * m**1.5 for m in system.sizes)
+        if isinstance(system, SystemBounds) and system.nodes is not None and not is_rare:
+            return readying + 2 * system.nodes.size + sum(12 * m**1.5 for m in system.sizes)
         one = cost_of_a_case(system.worst if isinstance(system, SystemBounds) else system)
-        return readying + min(math.prod(map(gauss_nodes, self._marginals)) * one, WORK)
+        return readying + min(
+            math.prod(map(gauss_nodes, self._marginals)) * one, max(WORK, FEWEST_CASES * one)
+        )
 
     def at(self, plan: Ints) -> tuple[float, float]:
         """The chances of working and of failing after one plan."""

@@ -15,8 +15,9 @@ from survsig.npi.components.life_data import Data
 from survsig.npi.components.marginals import BetaProduct, Marginal
 from survsig.npi.curves.mixing import Chances, Evaluator, Table
 
-# Typical work, in node updates: for a call or a new law, by type; and for one count in a law.
-_COST_OF_A_CALL, _COST_OF_A_COUNT = 100_000, 30
+# Typical work, in node updates: for a call or a new law, by type; and in a law that is a product,
+# for each component, and for each pair of a component and a tested failure.
+_COST_OF_A_CALL, _COST_OF_A_COUNT, _COST_OF_A_THINNING = 100_000, 12_000, 20
 
 
 def partial_evidence(types: Sequence[str], data: Data, laws: Mapping[str, Any] | None) -> Evidence:
@@ -105,7 +106,10 @@ class Cases:
     def _held(self, axis: int, key: int) -> Any:
         if (axis, key) not in self._known:
             law = self._law(axis, key)
-            self.work += _COST_OF_A_CALL + _COST_OF_A_COUNT * law.size
+            self.work += _COST_OF_A_CALL
+            if isinstance(law, BetaProduct) and law.most_factors > 2:
+                failures = law.factors(law.state(self._at[0], False))[1].sum()
+                self.work += law.size * (_COST_OF_A_COUNT + _COST_OF_A_THINNING * float(failures))
             is_table = isinstance(self._evaluator, Table)
             self._known[axis, key] = law.counts(self._at, False) if is_table else law
         return self._known[axis, key]
