@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from bisect import bisect_right, insort
 from fractions import Fraction
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -23,6 +23,7 @@ STAGE = "inferring from the life data"
 _LOG_RANGE = 300.0  # a running product within a block stays above exp(-2 * this)
 _BLOCK = 8192  # unit thinnings in a block, so that its arrays stay in the cache
 _MOST_UNIT_STEPS = 1000  # beyond this, one general thinning is faster
+_FEW_UNIT_STEPS = 32  # up to this, a loop on plain numbers is faster than one on arrays
 _CHECKPOINTS = 256
 
 
@@ -79,6 +80,15 @@ def thin_columns(counts: Numbers, a: Ints) -> Numbers:
         thinned[level] = share * shape
         reached = counts[level - 1] + share * level
     thinned[0] = reached
+    return thinned
+
+
+def _thin_once(counts: list[Any], a: Any) -> list[Any]:
+    """The same for one distribution, in a list."""
+    thinned, carried = counts.copy(), 0
+    for level in range(len(counts) - 1, -1, -1):
+        reached = (counts[level] + carried) / (a + level)
+        thinned[level], carried = reached * a, reached * level
     return thinned
 
 
@@ -159,6 +169,9 @@ class Chain:
         ends = np.cumsum(b)
         r = numbers(np.repeat(a + ends - 1, b) - np.arange(ends[-1]), self.exact)
         taken = np.append(ends[is_wanted], ends[-1])
+        if r.size <= _FEW_UNIT_STEPS:
+            stages = accumulate(r.tolist(), _thin_once, initial=start.tolist())
+            return np.array(list(stages), dtype=start.dtype)[taken].T
         result = np.empty((self.size + 1, taken.size), dtype=start.dtype)
         history = numbers(np.zeros(r.size + 1), self.exact)
         for level in range(self.size, -1, -1):
