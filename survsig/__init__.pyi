@@ -4,8 +4,7 @@ from .advice import plan as plan
 from .compiler.analysis.mean_life import mean_time_to_failure as mean_time_to_failure
 from .compiler.analysis.minimal_sets import cut_sets as cut_sets
 from .compiler.analysis.minimal_sets import path_sets as path_sets
-from .risk import reliability as reliability
-from .risk import reliability_bounds as reliability_bounds
+from .compiler.analysis.reliability import reliability_bounds as reliability_bounds
 from .compiler.analysis.results.importance import Importance as Importance
 from .compiler.analysis.results.minimal_sets import MinimalSets as MinimalSets
 from .compiler.analysis.results.reliability import Reliability as Reliability
@@ -15,7 +14,7 @@ from .compiler.analysis.results.summary import Summary as Summary
 from .compiler.analysis.results.supply import SupplyRisk as SupplyRisk
 from .compiler.analysis.results.uncertainty import Uncertainty as Uncertainty
 from .compiler.analysis.signature_bounds import signature_bounds as signature_bounds
-from .risk import summary as summary
+from .compiler.analysis.summary import summary as summary
 from .compiler.analysis.supply import supply_risk as supply_risk
 from .compiler.analysis.uncertainty import uncertainty as uncertainty
 from .compiler.models.fault_tree import FaultTree as FaultTree
@@ -61,5 +60,6 @@ from .questions import signature as signature
 from .questions import survival as survival
 from .questions import survival_bounds as survival_bounds
 from .report import save_report as save_report
+from .risk import reliability as reliability
 
 __version__: str

@@ -1,28 +1,23 @@
-"""What a system or a saved signature says by itself, with no life data."""
+"""The reliability of a system or of a saved signature, with no life data."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import replace
-from types import MappingProxyType
 
 from numpy.typing import ArrayLike
 
 from survsig.compiler.analysis import reliability as of_system
-from survsig.compiler.analysis.decision import Required
 from survsig.compiler.analysis.mean_life import mean_time_to_failure
 from survsig.compiler.analysis.results.reliability import Reliability, ReliabilityBounds, Timing
-from survsig.compiler.analysis.results.summary import Summary
 from survsig.compiler.analysis.tolerance import TOLERANCE
-from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.laws import Fixed
 from survsig.compiler.models.system import System
 from survsig.compiler.signature.tables import AnySignature, SignatureBounds, SignatureEstimate
 from survsig.compiler.support.arrays import Floats, frozen
 from survsig.compiler.support.errors import InputError, LimitError, notify
 from survsig.compiler.support.limits import budget, limits
-from survsig.compiler.systems.coherence import incoherence, may_be_incoherent
+from survsig.compiler.systems.coherence import incoherence
 
 _MEAN_SECONDS = 20  # the mean is an extra, so it must not hold up the answer for long
 
@@ -68,101 +63,10 @@ def reliability(
     """
     if isinstance(system, AnySignature):
         return _of_signature(system, at, probability)
-
-    def timed(found: Reliability) -> Reliability:
-        timing = _timing(system, at, probability)
-        bounds = found.bounds and replace(found.bounds, _timing=timing)
-        return replace(found, bounds=bounds, _timing=timing)
-
-    try:
-        found = timed(of_system.reliability(system, at, probability, tolerance=tolerance))
-    except LimitError as error:
-        error.best = error.best and timed(error.best)
-        raise
+    found = of_system.reliability(system, at, probability, tolerance=tolerance)
     if mean and found.depends_on_time and found.frequency is None:
         return replace(found, mean_time_to_failure=_mean(system))
     return found
-
-
-def reliability_bounds(
-    system: System,
-    at: ArrayLike | None = None,
-    probability: float | None = None,
-    *,
-    tolerance: float = 0.0,
-    require: Required = None,
-    max_failure: float | None = None,
-    time_limit: float | None = None,
-    memory_limit: int | str | None = None,
-) -> Iterator[ReliabilityBounds]:
-    """Ever tighter bounds on what `reliability` gives, for a system that may be too large for it.
-
-    The bounds are certain, and never widen. The sequence ends when they meet, or at a limit.
-
-    Parameters
-    ----------
-    system, at, probability
-        See `reliability`.
-    tolerance
-        End as soon as the relative width of the bounds on failure is within this.
-    require, max_failure
-        See `Reliability.decide`. The sequence ends as soon as each time has a yes or a no.
-    time_limit, memory_limit
-        See `limits`. The time counts from this call.
-    """
-    rounds = of_system.reliability_bounds(
-        system,
-        at,
-        probability,
-        tolerance=tolerance,
-        require=require,
-        max_failure=max_failure,
-        time_limit=time_limit,
-        memory_limit=memory_limit,
-    )
-    timing = _timing(system, at, probability)
-    return (replace(bounds, _timing=timing) for bounds in rounds)
-
-
-def summary(system: System | AnySignature) -> Summary:
-    """Describe a model. Reaching a limit is no error: what needs the diagram is then left unknown.
-
-    Where no time limit is in force, the diagram is given 20 seconds.
-
-    Parameters
-    ----------
-    system
-        A fault tree, a network, a `Structure`, or any kind of signature.
-    """
-    from survsig.compiler.analysis.summary import summary as summary_of_system
-    from survsig.compiler.signature.columns import COMPUTED, kind_of
-
-    if isinstance(system, FaultTree):
-        return replace(summary_of_system(system), label=system.labels.get(system.top.name or ""))
-    if not isinstance(system, AnySignature):
-        return summary_of_system(system)
-    kind = kind_of(system)
-    return Summary(
-        name="",
-        kind="signature" if kind is COMPUTED else f"signature {kind.name}",
-        components=sum(system.sizes),
-        types=MappingProxyType(dict(zip(system.types, system.sizes, strict=True))),
-        without_law=(),
-        tops=(),
-        unreachable=(),
-        cells=math.prod(size + 1 for size in system.sizes),
-        # Bounds and estimates also record a mere doubt about coherence.
-        coherent=not system.incoherence or (False if kind is COMPUTED else None),
-        incoherence=system.incoherence,
-    )
-
-
-def _timing(system: System, at: ArrayLike | None, probability: float | None) -> Timing:
-    if not of_system.depends_on_time(system, probability):
-        return Timing(False, at is not None)
-    has_one_time = at is not None or len(set(of_system.own_missions(system).values())) < 2
-    lasts = all(law.is_lifetime or not law.depends_on_time for law in system.laws.values())
-    return Timing(True, has_one_time, not lasts or may_be_incoherent(system))
 
 
 def _mean(system: System) -> float | None:

@@ -23,7 +23,7 @@ from survsig.compiler.systems.compiled import logic_of
 
 from .decision import Required, Requirement
 from .initiators import after_initiators, initiators_of
-from .results.reliability import Reliability, ReliabilityBounds
+from .results.reliability import Reliability, ReliabilityBounds, Timing
 from .tolerance import (
     TOLERANCE,
     checked_tolerance,
@@ -58,7 +58,8 @@ def reliability(
     if initiators:
         system = system.with_laws(dict.fromkeys(initiators, 0.0))
     times, survival, failure = component_probabilities(system, at, probability)
-    varies = depends_on_time(system, probability)
+    timing = _timing(system, at, probability)
+    varies = timing.varies
     enough, frequency = checked_tolerance(tolerance), None
     solved: list[Refined[Outcomes]] = []
 
@@ -85,9 +86,9 @@ def reliability(
     is_exact = all(one.value.is_exact for one in solved)
     cut_short = "" if is_exact else max(one.cut_short for one in solved)
     fails, works = frozen(found.middle)
-    bounds = None if is_exact else _bounds(times, found)
+    bounds = None if is_exact else _bounds(times, found, timing)
     result = Reliability(
-        frozen(times), works, fails, varies, bounds, frequency, cut_short=cut_short
+        frozen(times), works, fails, varies, bounds, frequency, cut_short=cut_short, _timing=timing
     )
     if not all(one.is_enough for one in solved):
         raise short_of(enough, cut_short, outcomes_text(found), result)
@@ -105,27 +106,52 @@ def reliability_bounds(
     time_limit: float | None = None,
     memory_limit: int | str | None = None,
 ) -> Iterator[ReliabilityBounds]:
-    """See `survsig.reliability_bounds`."""
+    """Ever tighter bounds on what `reliability` gives, for a system that may be too large for it.
+
+    The bounds are certain, and never widen. The sequence ends when they meet, or at a limit.
+
+    Parameters
+    ----------
+    system, at, probability
+        See `reliability`.
+    tolerance
+        End as soon as the relative width of the bounds on failure is within this.
+    require, max_failure
+        See `Reliability.decide`. The sequence ends as soon as each time has a yes or a no.
+    time_limit, memory_limit
+        See `limits`. The time counts from this call.
+    """
     limits, enough = narrowed(time_limit, memory_limit), checked_tolerance(tolerance)
     requirement = Requirement.given(require, max_failure)
     times, survival, failure = component_probabilities(system, at, probability)
+    timing = _timing(system, at, probability)
     system, survival, failure = without_certain(system, survival, failure)
 
     def is_enough(found: Outcomes) -> bool:
         if found.is_exact or 0 < enough >= found.widths().max():
             return True
-        bounds = _bounds(times, found)
+        bounds = _bounds(times, found, timing)
         return bool(requirement) and all(bounds.decide(t, requirement).is_final for t in times)
 
     with under(limits):
         forms = refinements(system, Focus(failure, passes=len(failure), anytime=True))
     rounds = readings(forms, outcomes_reader(survival, failure), is_enough, limits)
-    return (_bounds(times, found) for found in rounds)
+    return (_bounds(times, found, timing) for found in rounds)
 
 
-def _bounds(times: Floats, found: Outcomes) -> ReliabilityBounds:
+def _bounds(times: Floats, found: Outcomes, timing: Timing) -> ReliabilityBounds:
     lower, upper = frozen(found.least.copy()), frozen(found.most.copy())
-    return ReliabilityBounds(frozen(times), lower[0], upper[0], lower[1], upper[1], found.is_exact)
+    return ReliabilityBounds(
+        frozen(times), lower[0], upper[0], lower[1], upper[1], found.is_exact, _timing=timing
+    )
+
+
+def _timing(system: System, at: ArrayLike | None, probability: float | None) -> Timing:
+    if not depends_on_time(system, probability):
+        return Timing(False, at is not None)
+    has_one_time = at is not None or len(set(own_missions(system).values())) < 2
+    lasts = all(law.is_lifetime or not law.depends_on_time for law in system.laws.values())
+    return Timing(True, has_one_time, not lasts or may_be_incoherent(system))
 
 
 def depends_on_time(system: System, probability: float | None = None) -> bool:

@@ -11,6 +11,8 @@ from survsig.compiler.diagrams.diagram import Diagram
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.network import Network
 from survsig.compiler.models.system import System, type_axes
+from survsig.compiler.signature.columns import COMPUTED, kind_of
+from survsig.compiler.signature.tables import AnySignature
 from survsig.compiler.support.errors import LimitError
 from survsig.compiler.support.limits import budget, limits
 from survsig.compiler.systems.coherence import incoherence, may_be_incoherent
@@ -22,20 +24,38 @@ PATIENCE = 20.0
 """The seconds spent on the diagram where no time limit is in force."""
 
 
-def summary(system: System) -> Summary:
-    """See `survsig.summary`."""
-    type_axes(system)  # announces guessed types
-    tree = system if isinstance(system, FaultTree) else None
-    facts = Summary(
+def summary(system: System | AnySignature) -> Summary:
+    """Describe a model. Reaching a limit is no error: what needs the diagram is then left unknown.
+
+    Where no time limit is in force, the diagram is given 20 seconds.
+
+    Parameters
+    ----------
+    system
+        A fault tree, a network, a `Structure`, or any kind of signature.
+    """
+    if not isinstance(system, AnySignature):
+        type_axes(system)  # announces guessed types
+    types = MappingProxyType(dict(zip(system.types, system.sizes, strict=True)))
+    cells = math.prod(size + 1 for size in system.sizes)
+    facts = Summary("", "signature", sum(system.sizes), types, (), (), (), cells)
+    if isinstance(system, AnySignature):
+        if (kind := kind_of(system)) is not COMPUTED:
+            facts = replace(facts, kind=f"signature {kind.name}")
+        # Bounds and estimates also record a mere doubt about coherence.
+        coherent = not system.incoherence or (False if kind is COMPUTED else None)
+        return replace(facts, coherent=coherent, incoherence=system.incoherence)
+    facts = replace(
+        facts,
         name=system.name,
-        kind="fault tree" if tree else "network" if isinstance(system, Network) else "structure",
-        components=len(system.components),
-        types=MappingProxyType(dict(zip(system.types, system.sizes, strict=True))),
+        kind="network" if isinstance(system, Network) else "structure",
         without_law=tuple(name for name in system.components if name not in system.laws),
-        tops=tree.tops if tree else (),
-        unreachable=tree.unreachable if tree else (),
-        cells=math.prod(size + 1 for size in system.sizes),
     )
+    if isinstance(system, FaultTree):
+        label = system.labels.get(system.top.name or "")
+        facts = replace(
+            facts, kind="fault tree", label=label, tops=system.tops, unreachable=system.unreachable
+        )
     if facts.kind == "structure":
         return replace(facts, unknown="a structure given as a Python function has no diagram")
     try:

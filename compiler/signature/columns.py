@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from survsig.compiler.support.csv_text import safe_cell
-from survsig.compiler.support.data_frames import data_frame
+from survsig.compiler.support.encoding import data_frame
 from survsig.compiler.support.errors import InputError, Place, notify
 from survsig.compiler.support.files import as_path, write_atomically
 

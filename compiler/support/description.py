@@ -9,8 +9,7 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from enum import Flag, auto
 from typing import TYPE_CHECKING, Any, Literal
 
-from .data_frames import data_frame
-from .encoding import csv_rows, json_object
+from .encoding import csv_rows, data_frame, json_object
 from .number_text import (
     Side,
     below_one,

@@ -1,4 +1,4 @@
-"""Rows as CSV and entries as JSON, piece by piece, as a listing may be endless."""
+"""Values as CSV, JSON and pandas. Text comes piece by piece, as a listing may be endless."""
 
 from __future__ import annotations
 
@@ -10,10 +10,17 @@ import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .csv_text import safe_cell
+from .errors import InputError
 from .plain_text import batches, printable
+
+if TYPE_CHECKING:
+    import pandas
+
+_LISTS = (list, tuple)
+_NOT_FINITE = {"nan": "null", "inf": '"inf"', "-inf": '"-inf"'}
 
 
 def csv_rows(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[str]:
@@ -25,12 +32,12 @@ def csv_rows(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[s
 
 
 def _csv_cell(value: object) -> str:
-    if isinstance(value, list | tuple):
-        value = "; ".join(value)
     if isinstance(value, str):
         return safe_cell(printable(value))
     if isinstance(value, float):
         return repr(float(value))
+    if isinstance(value, _LISTS):
+        return _csv_cell("; ".join(value))
     return "" if value is None else _json(value)
 
 
@@ -49,12 +56,24 @@ def json_object(entries: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _json(value: object) -> str:
+    if type(value) is int:
+        return str(value) if value < 10**100 else f"{Decimal(value):f}"  # str refuses long ones
+    if isinstance(value, str):
+        return json.dumps(value)
+    if isinstance(value, float) or type(value) is Fraction:
+        number = float(value)
+        return repr(number) if math.isfinite(number) else _NOT_FINITE[repr(number)]
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{_json(str(k))}: {_json(v)}" for k, v in value.items()) + "}"
-    if isinstance(value, list | tuple | Iterator):
+    if isinstance(value, Iterable):
         return "[" + ", ".join(map(_json, value)) + "]"
-    if isinstance(value, float) and not math.isfinite(value):
-        return "null" if math.isnan(value) else f'"{value}"'
-    if type(value) is int:
-        return f"{Decimal(value):f}"  # str refuses very long numbers
-    return json.dumps(float(value) if isinstance(value, Fraction) else value)
+    return json.dumps(value)
+
+
+def data_frame(columns: Mapping[Any, Any]) -> pandas.DataFrame:
+    """A table with copies of these columns."""
+    try:
+        import pandas
+    except ImportError:
+        raise InputError("pandas is not installed", "Run: pip install pandas") from None
+    return pandas.DataFrame(dict(columns))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from survsig.compiler.analysis.decision import Decision as Decision
 from survsig.compiler.analysis.decision import Interval as Interval
 from survsig.compiler.support.arrays import Floats
-from survsig.compiler.support.data_frames import data_frame
+from survsig.compiler.support.encoding import data_frame
 from survsig.npi.components.beta_binomial import Numbers
 
 if TYPE_CHECKING:

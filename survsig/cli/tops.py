@@ -13,7 +13,6 @@ from .output import Output
 from .values import refuse
 
 if TYPE_CHECKING:
-    from survsig.compiler.models.fault_tree import FaultTree
     from survsig.compiler.models.system import System
     from survsig.compiler.support.description import Description
 
@@ -24,7 +23,7 @@ def answer_each(
     invocation: Invocation,
     output: Output,
     title: str,
-    model: FaultTree,
+    model: object,
     reading: ModelOptions,
     answer: Callable[[System], Description],
 ) -> None:

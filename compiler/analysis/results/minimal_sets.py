@@ -14,8 +14,8 @@ from survsig.compiler.models.system import System
 from survsig.compiler.sets.listing import by_order, by_probability
 from survsig.compiler.sets.zdd import Family
 from survsig.compiler.support.arrays import ReadOnly
-from survsig.compiler.support.data_frames import data_frame
 from survsig.compiler.support.description import Column, Described, Description, To
+from survsig.compiler.support.encoding import data_frame
 from survsig.compiler.support.errors import InputError, notify
 from survsig.compiler.support.limits import budget
 from survsig.compiler.support.number_text import (
