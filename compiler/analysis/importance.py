@@ -70,7 +70,8 @@ def importance(
     )
     if structural is None:
         notify("the model is too large for structural importance, so that is left out")
-    if (works := 1 - value.failure) < 0.5:  # too small, perhaps, to be found by subtraction
+    works = 1 - value.failure
+    if works < 0.5 and not found.cut_short:  # too small, perhaps, to be found by subtraction
         works = found.form.outcomes(survival[None], failure[None]).middle[1].item()
     result = Importance(
         system.components,
