@@ -108,7 +108,7 @@ def bases_of(system: System, question: str, probes: Probes, limits: Budget) -> I
             return None
         if is_counted:
             return counted(system, form, table), candidate
-        bounds = SystemBounds(*ends_of(system, form), may_sample=False)
+        bounds = replace(SystemBounds(*ends_of(system, form)), may_sample=False)
         if form.diagrams:
             return bounds, candidate
         known = before if isinstance(before, SystemBounds) and before.nodes is not None else None

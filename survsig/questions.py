@@ -154,8 +154,9 @@ def survival(
     """
     require_models(SURVIVAL, scheduler, system)
     infer, probes = _inference(system, data, laws, prior, None, seed, discrete, age, unknown_state)
-    if probes is None or not isinstance(system, System):
+    if not isinstance(system, System):
         return infer(system)
+    assert probes
     basis, cut_short = basis_of(system, SURVIVAL, probes, scheduler)
     return replace(infer(basis), cut_short=cut_short)
 

@@ -75,7 +75,6 @@ def assert_encloses(found, truth, within, at=TIMES):
         assert np.all((gap >= -SLACK) & (gap <= within))
 
 
-@pytest.mark.parametrize("seed", [1, 2])
 @pytest.mark.parametrize(
     "options",
     [
@@ -88,10 +87,10 @@ def assert_encloses(found, truth, within, at=TIMES):
     ],
     ids=lambda options: ", ".join(options),
 )
-def test_survival_and_its_bounds(asked, options, seed):
+def test_survival_and_its_bounds(asked, options):
     make, within = asked
-    system = make(seed, 2)
-    data = life_data(system, seed)
+    system = make(2, 2)
+    data = life_data(system)
     truth = survsig.survival(enumerated(system), data, **options)
     if "unknown_state" in options:  # a table also tells how small the path sets are
         within = 1

@@ -142,8 +142,3 @@ def _given_diagram(tree: FaultTree) -> Diagram | None:
         return None
     tests = {name: index for index, name in enumerate(tree.components)}
     return Diagram.of(len(tests), [module_of(tree._decisions, tests)])
-
-
-def has_diagram(system: System) -> bool:
-    """Whether the diagram has been built already."""
-    return logic_of(system)._diagram is not None

@@ -51,10 +51,11 @@ class Probes(NamedTuple):
 
 def some_times(asked: Floats | None, steps: Floats) -> Floats:
     """A few of the times that are asked about, or else of the steps: the early ones above all."""
-    times = steps if asked is None or not asked.size else np.unique(asked)
+    times: Floats = steps if asked is None or not asked.size else np.unique(asked)
     if len(times) <= _MOST_TIMES:
         return times
-    return times[np.unique(np.geomspace(1, len(times), _MOST_TIMES).round().astype(int)) - 1]
+    places = np.unique(np.geomspace(1, len(times), _MOST_TIMES).round().astype(np.int64))
+    return times.take(places - 1)
 
 
 def curve_probes(

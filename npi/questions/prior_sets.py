@@ -1,7 +1,7 @@
 """The extremes of the posterior probability of survival, over a range of prior strengths.
 
 The mean of the prior is fixed here. For most data one end of the range is known to be the extreme.
-Otherwise the extreme can lie inside, and branch and bound encloses it from the safe side.
+Otherwise the extreme can lie inside, and branch and bound bounds it from the safe side.
 """
 
 from __future__ import annotations
@@ -139,7 +139,7 @@ class _Search:
         rows = times
         while rows.size:
             budget().tick(STAGE)
-            inner, outer = self._enclose(rows, low, high)
+            inner, outer = self._bounds(rows, low, high)
             np.maximum.at(reached, rows, inner)
             boxes = np.bincount(rows, minlength=left.size)
             left -= cost * boxes
@@ -167,7 +167,7 @@ class _Search:
         found = self._mix(rows, shapes, factors)
         return np.asarray(found[self._rare[rows], np.arange(rows.size)] * self._sign[rows])
 
-    def _enclose(self, rows: Ints, low: Floats, high: Floats) -> tuple[Floats, Floats]:
+    def _bounds(self, rows: Ints, low: Floats, high: Floats) -> tuple[Floats, Floats]:
         """A value that each box attains, and one that it cannot exceed."""
         middle = np.sqrt(low) * np.sqrt(high)
         inner = self._value(rows, middle, middle, {})

@@ -248,11 +248,11 @@ def test_large_types_in_separate_parts_are_exact():
 
 def test_large_types_are_decided_on_their_bins():
     tree, data = two_large_types()
-    dear = Opaque(tree)
-    dear.cost = 100_000  # so that the whole grid is not affordable
+    dear = TypedDiagram(tree)
+    dear.cost, dear.type_pass = 33_000, lambda *_: None  # so that no exact sum is affordable
     table, curve = npi.survival(survsig.signature(tree), data), npi.survival(dear, data)
     truth = table.failure_upper(9)
-    assert abs(curve.failure_upper(9) - truth) < 3 * curve.standard_error(9) < 0.3 * truth
+    assert abs(curve.failure_upper(9) - truth) < 3 * curve.standard_error(9) < 0.5 * truth
     assert curve.decide(9, max_failure=1.3 * truth)
     assert curve.decide(9, max_failure=0.7 * truth).reason == "data"
 

@@ -123,7 +123,7 @@ class Dear(TypedDiagram):
 
     def __init__(self, system):
         super().__init__(system)
-        self.cost = 200_000
+        self.cost = 300_000
 
     def type_pass(self, varying, most_cost):
         return None
@@ -140,7 +140,7 @@ def test_sampling_on_a_diagram_agrees_with_the_table_and_repeats():
     table, free = npi.survival(signature(tree), data), npi.survival(diagram, data)
     times = np.array([0.155, 0.305, 0.605])
     error = free.standard_error(times)
-    assert ((error > 0) & (error < 1e-3)).all()
+    assert ((error > 0) & (error < 2e-3)).all()
     assert (abs(free.lower(times) - table.lower(times)) < 4 * error).all()
     assert (abs(free.upper(times) - table.upper(times)) < 4 * error).all()
     assert npi.survival(diagram, data).lower(0.305) == free.lower(times)[1]

@@ -94,8 +94,8 @@ def test_priors_by_time():
 @pytest.mark.parametrize(
     ("given", "words"),
     [
-        ({"prior": "uniform", "age": 1}, "combined with an age"),
-        ({"prior": "uniform", "discrete": True}, "combined with discrete"),
+        ({"prior": "uniform", "age": 1}, "age= has no meaning"),
+        ({"prior": "uniform", "discrete": True}, "discrete= has no meaning"),
         ({"prior": {"B": npi.Prior(0.5, 1)}}, "no prior for 'A'"),
         ({"prior": 0.5}, "a prior is"),
         ({"prior": "uniform", "data": npi.Sample.from_table([5], [1], entry=[2])}, "late entry"),
