@@ -16,7 +16,7 @@ from survsig.compiler.signature.tables import (
 )
 from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.description import Column, Described, Description, To
-from survsig.compiler.support.errors import InputError
+from survsig.compiler.support.errors import InputError, option
 from survsig.compiler.support.names import natural_order
 from survsig.compiler.support.plottable import Plottable
 from survsig.npi.components.checks import as_numbers
@@ -103,7 +103,8 @@ class Comparison(Described, Plottable):
     def difference(self, times: ArrayLike) -> Difference:
         """Bounds on S_B - S_A: by how much B is likelier than A to survive each time."""
         if self.curves is None:
-            raise InputError("the difference in survival needs life data", "Give it with --data.")
+            cause = "the difference in survival needs life data"
+            raise InputError(cause, f"Give it with {option('data')}.")
         return difference(self.curves, self._sharing, times)
 
     @cached_property

@@ -13,7 +13,7 @@ from survsig import advice, questions
 from survsig.compiler.models.system import System, common_laws
 from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.description import Column, Description, To
-from survsig.compiler.support.errors import listing, notify
+from survsig.compiler.support.errors import listing, notify, option
 from survsig.compiler.support.number_text import (
     number_text,
     time_text,
@@ -47,7 +47,7 @@ _BOUNDS = {
 
 def survival_section(study: Study) -> Parts:
     if study.data is None:
-        reason = "The survival band needs life data for the components (--data)."
+        reason = f"The survival band needs life data for the components ({option('data')})."
         raise NotApplicable("" if study.is_plant else reason)
     given = {name: getattr(study, name) for name in ("discrete", "age", "unknown_state", "prior")}
     found: SurvivalCurve | Posterior
@@ -183,7 +183,7 @@ def types_section(study: Study) -> Parts:
     if curve is None or len(curve.types) < 2:
         raise NotApplicable
     if study.mission_time is None:
-        raise NotApplicable("This needs a time (--at).")
+        raise NotApplicable(f"This needs a time ({option('at')}).")
     if curve.unknown_state:
         raise NotApplicable("This is not defined for an unknown state.")
     time = study.decision.time if study.decision else study.mission_time
