@@ -46,8 +46,11 @@ TableUse = Literal["optional", "wanted", "needed"]
 
 
 class _Candidate(NamedTuple):
+    """A form, with the largest of its `Probes.excesses`, and their mean, which ranks it."""
+
     form: Form
-    excess: float
+    excess: float = 0.0
+    mean_excess: float = 0.0
 
 
 def basis_of(
@@ -63,7 +66,7 @@ def basis_of(
             notify("the scheduler is not used: a structure function is enumerated in one piece")
         return enumerate_signature(system), ""
     if may_be_incoherent(system):
-        candidates, cut_short = [_Candidate(_coherent_form(system, question, probes), 0.0)], ""
+        candidates, cut_short = [_Candidate(_coherent_form(system, question, probes))], ""
     else:
         found = _candidates(system, probes, "probabilities", _MOST_WORK)
         is_small = counting.cell_count(system) <= _MOST_CELLS
@@ -100,11 +103,15 @@ def bases_of(system: System, question: str, probes: Probes, limits: Budget) -> I
     def read(
         form: Form, earlier: tuple[Basis, _Candidate] | None
     ) -> tuple[Basis, _Candidate] | None:
-        candidate = _Candidate(form, _excess(system, form, probes))
+        candidate = _judged(system, form, probes)
         before = earlier[0] if earlier else None
         table = before if isinstance(before, SignatureBounds) else None
         is_counted = _is_worth_counting(system, form, True)
-        if earlier and candidate.excess > earlier[1].excess and not (table and is_counted):
+        if (
+            earlier
+            and candidate.mean_excess > earlier[1].mean_excess
+            and not (table and is_counted)
+        ):
             return None
         if is_counted:
             return counted(system, form, table), candidate
@@ -117,7 +124,7 @@ def bases_of(system: System, question: str, probes: Probes, limits: Budget) -> I
 
     def is_enough(reading: tuple[Basis, _Candidate]) -> bool:
         """Diagrams may yet become exact. Other forms gain nothing below the error of inference."""
-        form, excess = reading[1]
+        form, excess, _ = reading[1]
         return not (form.diagrams or form.is_cheap) and _is_enough(excess, form.work, _MOST_WORK)
 
     if may_be_incoherent(system):
@@ -138,11 +145,12 @@ def _focus(system: System, probes: Probes) -> Focus:
     return Focus(rows, relative=not isinstance(system, Network), passes=_PASSES)
 
 
-def _excess(system: System, form: Form, probes: Probes) -> float:
+def _judged(system: System, form: Form, probes: Probes) -> _Candidate:
     if form.is_exact:
-        return 0.0
+        return _Candidate(form)
     least, most = form.outcomes(1 - probes.rows, probes.rows, type_axes(system))
-    return probes.excess(least[FAILS], most[FAILS])
+    excesses = probes.excesses(least[FAILS], most[FAILS])
+    return _Candidate(form, float(excesses.max()), float(excesses.mean()))
 
 
 def _is_enough(excess: float, work: float, most_work: float) -> bool:
@@ -157,8 +165,8 @@ def _candidates(
 
     def read(form: Form, earlier: list[_Candidate] | None) -> list[_Candidate]:
         nonlocal work
-        work, new = form.work, _Candidate(form, _excess(system, form, probes))
-        if earlier and new.excess > earlier[-1].excess:
+        work, new = form.work, _judged(system, form, probes)
+        if earlier and new.mean_excess > earlier[-1].mean_excess:
             return earlier
         return [*(one for one in earlier or () if not one.form.diagrams), new]
 

@@ -42,11 +42,11 @@ class Probes(NamedTuple):
         upper = np.outer(np.geomspace(1e-4, 0.9, _MOST_TIMES), np.ones(types))
         return cls.between(upper / 2, upper)
 
-    def excess(self, least: Floats, most: Floats) -> float:
-        """The largest gap in these bounds on failure, as a share of the band due to the data."""
+    def excesses(self, least: Floats, most: Floats) -> Floats:
+        """By time, the gap in these bounds on failure, as a share of the band due to the data."""
         least, most = least.reshape(-1, 3), most.reshape(-1, 3)
-        band = np.maximum(least[:, 1] - most[:, 0], _LEAST_GAP * least[:, 2])
-        return float(((most - least).max(axis=1) / np.maximum(band, self.floor)).max())
+        band = np.maximum(least[:, 1] - most[:, 0], _LEAST_GAP * most[:, 2])
+        return np.asarray((most - least).max(axis=1) / np.maximum(band, self.floor))
 
 
 def some_times(asked: Floats | None, steps: Floats) -> Floats:
