@@ -5,14 +5,14 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import survsig
 from survsig.compiler.support.combinations import is_given
-from survsig.compiler.support.errors import InputError, Place, notify
+from survsig.compiler.support.errors import InputError, Place, notify, option
 
 from .values import refuse
 
@@ -173,27 +173,12 @@ def read_system(
 def read_options(options: ModelOptions) -> ReadOptions:
     from survsig.grammars.options import ReadOptions
 
-    return ReadOptions(
-        top=options.top,
-        sequence=options.sequence,
-        omit_success=options.omit_success,
-        house_events=by_name("--house-events", options.house_events),
-        parameters=by_name("--parameters", options.parameters),
-        terminals="all" if options.terminals == ("all",) else options.terminals or None,
-        sources=options.sources or None,
-        failing=options.failing,
-        terminals_fail=options.terminals_fail,
-        directed=options.directed,
-        perfect=options.perfect or None,
-        order=options.order or None,
-        source_column=options.source_column,
-        target_column=options.target_column,
-        network_sheet=options.network_sheet,
-        parallel_column=options.parallel_column,
-        out_of_service=options.out_of_service,
-        merge_directions=options.merge_directions,
-        ignore_columns=options.ignore_columns,
-    )
+    given = {field.name: getattr(options, field.name) for field in fields(ReadOptions)}
+    given |= {name: given[name] or None for name in ("terminals", "sources", "perfect", "order")}
+    given |= {name: by_name(option(name), given[name]) for name in ("house_events", "parameters")}
+    if options.terminals == ("all",):
+        given["terminals"] = "all"
+    return ReadOptions(**given)
 
 
 def by_name(flag: str, settings: Sequence[tuple[str, _Value]]) -> dict[str, _Value]:

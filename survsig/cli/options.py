@@ -315,9 +315,38 @@ probability_option = click.option(
     type=values.PROBABILITY,
     help="Give every component this failure probability, in place of the model's laws.",
 )
-discrete_option = click.option(
-    "--discrete", is_flag=True, help="Let time move in steps: the times in the data."
+_SURVIVAL_OPTIONS = (
+    click.option(
+        "--age",
+        type=values.TIME,
+        help="For a system in service: its age, at which all components work but those --failed. "
+        "Times still count from new.",
+    ),
+    click.option(
+        "--unknown-state", is_flag=True, help="At that age, only the system is known to work."
+    ),
+    click.option(
+        "--confidence",
+        type=values.CONFIDENCE,
+        help="Also give a lower confidence bound at this level, such as 0.95. A requirement must then "
+        "be met by it too.",
+    ),
+    click.option(
+        "--prior",
+        type=values.TEXT,
+        metavar="uniform|FILE",
+        help="Give a Bayesian result, not NPI: from the uniform prior, or a table by type and time "
+        "with a mean and a strength.",
+    ),
+    click.option("--discrete", is_flag=True, help="Let time move in steps: the times in the data."),
 )
+
+
+def survival_options(callback: Callback) -> Callback:
+    """The options that say what to infer from life data."""
+    for option in reversed(_SURVIVAL_OPTIONS):
+        callback = option(callback)
+    return callback
 
 
 def requirement_options(callback: Callback) -> Callback:

@@ -20,7 +20,8 @@ from survsig.compiler.support.combinations import require_compatible
 from survsig.compiler.support.errors import InputError
 from survsig.evidence import Model
 from survsig.grammars.priors import read_priors
-from survsig.npi.components.checks import as_count, as_number, as_probability
+from survsig.npi.components.ageing import as_age
+from survsig.npi.components.checks import as_count, as_probability
 from survsig.npi.components.life_data import Data, as_life_data
 from survsig.npi.curves.confidence import as_level
 
@@ -36,92 +37,56 @@ def study_of(
     at: ArrayLike | None = None,
     require: Required = None,
     max_failure: float | None = None,
-    discrete: bool = False,
-    probability: float | None = None,
-    bounds: bool = False,
-    scheduler: str | None = None,
-    age: float | None = None,
-    unknown_state: bool = False,
-    confidence: float | None = None,
-    prior: Any = None,
-    uncertainty: int | None = None,
-    seed: int | None = None,
     sequences: Sequences | EventTrees | None = None,
-    initiator: str = "",
+    **options: Any,
 ) -> Study:
     """See `save_report`. Only the command gives an `initiator`, or event trees to quantify."""
-    requirement = Requirement.given(require, max_failure)
-    require_flags(discrete=discrete, bounds=bounds, unknown_state=unknown_state)
-    is_alone = isinstance(system, Sequences)
-    require_compatible(
-        sequences_alone=is_alone, at=at, probability=probability, sequences=sequences
-    )
     if isinstance(system, Sequences):
+        require_compatible(sequences_alone=True, at=at, sequences=sequences, **options)
         sequences = system
         system = {}
     _check_subject(system, sequences)
-    of_failure = requirement is not None and requirement.of_failure
-    require_compatible(
-        report=True,
-        whole_plant=isinstance(system, Mapping),
-        saved=not isinstance(system, System | Mapping),
-        estimated=isinstance(system, SignatureEstimate),
-        data=data,
-        at=at,
-        require=None if of_failure else requirement,
-        max_failure=of_failure,
-        discrete=discrete,
-        bounds=bounds,
-        scheduler=scheduler,
-        age=age,
-        unknown_state=unknown_state,
-        confidence=confidence,
-        prior=prior,
-    )
-    require_compatible(uncertainty=uncertainty, bounds=bounds, probability=probability)
-    require_compatible(uncertainty=uncertainty, data=data, seed=seed)
-    if (
-        requirement
-        and data is None
-        and probability is None
-        and isinstance(system, System)
-        and initiators_of(system)
-    ):
+    tests = None if data is None else as_life_data(data)
+    times = None if at is None else checked_times(at)
+    requirement = Requirement.given(require, max_failure)
+    study = Study(system, tests, times, requirement, sequences, **options)
+    require_flags(discrete=study.discrete, bounds=study.bounds, unknown_state=study.unknown_state)
+    _check_combination(study)
+    if study.confidence is not None:
+        study.confidence = as_level(study.confidence)
+    if study.prior is not None:
+        study.prior = read_priors(study.prior)
+    if study.seed is not None:
+        study.seed = as_count(study.seed, "the seed")
+    if study.uncertainty is not None:
+        study.uncertainty = as_count(study.uncertainty, "the number of draws")
+        if study.uncertainty < 2:
+            raise InputError(f"the number of draws is {study.uncertainty}", "Give 2 or more.")
+    if study.probability is not None:
+        study.probability = float(as_probability(study.probability, "the failure probability"))
+    if study.age is not None:
+        study.age = as_age(study.age)
+        if times is not None and times.min() < study.age:
+            cause = f"the time {times.min():g} is before the age {study.age:g}"
+            raise InputError(cause, "Times count from new: add the age to them.")
+    return study
+
+
+def _check_combination(study: Study) -> None:
+    system, asked = study.subject, vars(study) | {"at": study.times}
+    if study.require and study.require.of_failure:
+        asked["max_failure"] = asked.pop("require")
+    is_saved = not isinstance(system, System | Mapping)
+    if is_saved:  # whose report has no use for these
+        del asked["probability"], asked["uncertainty"], asked["seed"]
+    is_estimate = isinstance(system, SignatureEstimate)
+    require_compatible(**asked, whole_plant=study.is_plant, saved=is_saved, estimated=is_estimate)
+    rests_on_laws = study.data is None and study.probability is None
+    if study.require and rests_on_laws and isinstance(system, System) and initiators_of(system):
         raise InputError(
             "the tree has initiating events, so its result is a frequency, not a probability",
-            f"Leave out {requirement.flag}, and compare the frequency with its limit.",
+            f"Leave out {study.require.flag}, and compare the frequency with its limit.",
         )
-    if (
-        uncertainty is not None
-        and (uncertainty := as_count(uncertainty, "the number of draws")) < 2
-    ):
-        raise InputError(f"the number of draws is {uncertainty}", "Give 2 or more.")
-    if probability is not None:
-        probability = float(as_probability(probability, "the failure probability"))
-    times = None if at is None else checked_times(at)
-    if age is not None:
-        age = float(checked_times(as_number(age, "the age"))[0])
-        if times is not None and times.min() < age:
-            cause = f"the time {times.min():g} is before the age {age:g}"
-            raise InputError(cause, "Times count from new: add the age to them.")
-    return Study(
-        subject=system,
-        data=None if data is None else as_life_data(data),
-        times=times,
-        require=requirement,
-        discrete=bool(discrete),
-        probability=probability,
-        bounds=bool(bounds),
-        scheduler=scheduler,
-        age=age,
-        unknown_state=bool(unknown_state),
-        confidence=None if confidence is None else as_level(confidence),
-        prior=None if prior is None else read_priors(prior),
-        uncertainty=uncertainty,
-        seed=None if seed is None else as_count(seed, "the seed"),
-        sequences=sequences,
-        initiator=initiator,
-    )
 
 
 def _check_subject(system: object, sequences: object) -> None:

@@ -6,7 +6,7 @@ import math
 from collections import deque
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from survsig.compiler.analysis.decision import Decision, Requirement
@@ -50,22 +50,23 @@ class Study:
     data: LifeData | None
     times: Floats | None
     require: Requirement | None
-    discrete: bool
-    probability: float | None
-    bounds: bool
-    scheduler: str | None
-    age: float | None
-    unknown_state: bool
-    confidence: float | None
-    prior: Any
-    uncertainty: int | None
-    seed: int | None
     sequences: Sequences | EventTrees | None
-    initiator: str  # where the system is a sequence, the event that it follows
-    failure: tuple[float, float] | None = None  # bounds, from the laws at the last time
-    curve: SurvivalCurve | None = None
-    decision: Decision | None = None
-    importance: Importance | None = None
+    discrete: bool = False
+    probability: float | None = None
+    bounds: bool = False
+    scheduler: str | None = None
+    age: float | None = None
+    unknown_state: bool = False
+    confidence: float | None = None
+    prior: Any = None
+    uncertainty: int | None = None
+    seed: int | None = None
+    initiator: str = ""  # where the system is a sequence, the event that it follows
+    # Bounds, from the laws at the last time.
+    failure: tuple[float, float] | None = field(default=None, init=False)
+    curve: SurvivalCurve | None = field(default=None, init=False)
+    decision: Decision | None = field(default=None, init=False)
+    importance: Importance | None = field(default=None, init=False)
 
     @property
     def is_plant(self) -> bool:

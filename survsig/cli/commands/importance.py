@@ -9,9 +9,14 @@ import click
 
 import survsig
 from survsig.cli import options, values
-from survsig.cli.commands.type_importance import of_types
-from survsig.cli.inputs import DataOptions, ModelOptions, load_optional_data, load_system
-from survsig.cli.invocation import Invocation, overtime
+from survsig.cli.inputs import (
+    DataOptions,
+    ModelOptions,
+    load_model,
+    load_optional_data,
+    load_system,
+)
+from survsig.cli.invocation import Invocation, inferring, overtime
 from survsig.cli.output import Output
 from survsig.cli.values import refuse
 from survsig.compiler.support.errors import LimitError, notify
@@ -77,7 +82,13 @@ def importance(
     from survsig.compiler.analysis.tolerance import TOLERANCE
 
     if tests.data:
-        return of_types(invocation, paths, at, age, scheduler, tests, reading, output)
+        with output.checked():
+            model = load_model(invocation, paths, reading, tests)
+            data = load_optional_data(tests)
+        assert data is not None and at is not None
+        with inferring():
+            types = survsig.importance(model, at, data=data, age=age, scheduler=scheduler)
+        return output.deliver(invocation, types.describe(), types)
     if scheduler:
         notify("--scheduler is not used, as this command has no count to share out")
     with output.checked():

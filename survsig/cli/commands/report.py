@@ -30,22 +30,9 @@ if TYPE_CHECKING:
 @options.model_files
 @options.listed("--at", type=values.TIMES, help="The times that matter.")
 @options.requirement_options
-@options.discrete_option
 @options.probability_option
 @click.option("--bounds", is_flag=True, help="For a model that is too large: guaranteed bounds.")
-@click.option("--age", type=values.TIME, help="With --data: the age of a system in service.")
-@click.option(
-    "--unknown-state", is_flag=True, help="At that age, only the system is known to work."
-)
-@click.option(
-    "--confidence", type=values.CONFIDENCE, help="With --data: add a lower confidence bound."
-)
-@click.option(
-    "--prior",
-    type=values.TEXT,
-    metavar="uniform|FILE",
-    help="With --data: give a Bayesian result, not NPI.",
-)
+@options.survival_options
 @options.listed(
     "--frequency",
     type=values.FREQUENCIES,

@@ -36,29 +36,7 @@ if TYPE_CHECKING:
     type=values.SHARES,
     help="Bound the time by which the system has failed with this probability: 0.1 or B10.",
 )
-@click.option(
-    "--age",
-    type=values.TIME,
-    help="For a system in service: its age, at which all components work but those --failed. "
-    "Times still count from new.",
-)
-@click.option(
-    "--unknown-state", is_flag=True, help="At that age, only the system is known to work."
-)
-@click.option(
-    "--confidence",
-    type=values.CONFIDENCE,
-    help="Also give a lower confidence bound at this level, such as 0.95. A requirement must then "
-    "be met by it too.",
-)
-@click.option(
-    "--prior",
-    type=values.TEXT,
-    metavar="uniform|FILE",
-    help="Give a Bayesian result, not NPI: from the uniform prior, or a table by type and time "
-    "with a mean and a strength.",
-)
-@options.discrete_option
+@options.survival_options
 @options.bounds_option
 @click.option("--seed", type=values.WHOLE, help="For many types, which need sampling. Default: 0.")
 @options.data_options(required=True)
