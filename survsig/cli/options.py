@@ -328,8 +328,8 @@ _SURVIVAL_OPTIONS = (
     click.option(
         "--confidence",
         type=values.CONFIDENCE,
-        help="Also give a lower confidence bound at this level, such as 0.95. A requirement must then "
-        "be met by it too.",
+        help="Also give a lower confidence bound at this level, such as 0.95. A requirement must "
+        "then be met by it too.",
     ),
     click.option(
         "--prior",
