@@ -31,7 +31,39 @@ class Timing(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class ReliabilityBounds(Described, ReadOnly):
+class _ByTime(Described, ReadOnly):
+    times: Floats
+    cut_short: str = field(default="", kw_only=True)
+    _timing: Timing = field(default=Timing(), kw_only=True, repr=False)
+
+    def decide(
+        self,
+        time: float | None = None,
+        require: Required = None,
+        *,
+        max_failure: float | None = None,
+    ) -> Decision:
+        """Whether the system works with at least the probability `require`.
+
+        The answer is "undecided" if the requirement lies between the bounds.
+
+        Parameters
+        ----------
+        time
+            One of `times`. By default, the requirement must be met at all of them.
+        require
+            A probability of working.
+        max_failure
+            In its place, the largest probability of failure that is allowed, such as 1e-20.
+        """
+        return overall(self._decisions(Requirement.of(require, max_failure)), time)
+
+    def _decisions(self, requirement: Requirement) -> list[Decision]:
+        raise NotImplementedError
+
+
+@dataclass(frozen=True, eq=False)
+class ReliabilityBounds(_ByTime):
     """Guaranteed bounds on the probabilities that a system works and that it has failed.
 
     Attributes
@@ -46,24 +78,11 @@ class ReliabilityBounds(Described, ReadOnly):
         Why a limit stopped the work before the tolerance was met; otherwise "".
     """
 
-    times: Floats
     failure_lower: Floats
     failure_upper: Floats
     survival_lower: Floats
     survival_upper: Floats
     is_exact: bool
-    cut_short: str = field(default="", kw_only=True)
-    _timing: Timing = field(default=Timing(), kw_only=True, repr=False)
-
-    def decide(
-        self,
-        time: float | None = None,
-        require: Required = None,
-        *,
-        max_failure: float | None = None,
-    ) -> Decision:
-        """As `Reliability.decide`; "undecided" if the requirement lies between the bounds."""
-        return overall(self._decisions(Requirement.of(require, max_failure)), time)
 
     def _decisions(self, requirement: Requirement, why: Reason = "computation") -> list[Decision]:
         worst = self.survival_lower, self.failure_upper
@@ -102,7 +121,7 @@ class ReliabilityBounds(Described, ReadOnly):
 
 
 @dataclass(frozen=True, eq=False)
-class Reliability(Described, ReadOnly):
+class Reliability(_ByTime):
     """The probabilities that a system works and that it has failed.
 
     Attributes
@@ -126,7 +145,6 @@ class Reliability(Described, ReadOnly):
         Why a limit stopped the work before the tolerance was met; otherwise "".
     """
 
-    times: Floats
     survival: Floats
     failure: Floats
     depends_on_time: bool
@@ -135,8 +153,6 @@ class Reliability(Described, ReadOnly):
     _: KW_ONLY
     standard_error: Floats | None = None
     mean_time_to_failure: float | None = None
-    cut_short: str = ""
-    _timing: Timing = field(default=Timing(), repr=False)
     _confidence_limits: ReliabilityBounds | None = field(default=None, repr=False)
 
     @property
@@ -157,26 +173,6 @@ class Reliability(Described, ReadOnly):
         if self.bounds:
             return self.bounds.failure_upper
         return self.failure if self.is_exact else np.ones_like(self.failure)
-
-    def decide(
-        self,
-        time: float | None = None,
-        require: Required = None,
-        *,
-        max_failure: float | None = None,
-    ) -> Decision:
-        """Whether the system works with at least the probability `require`.
-
-        Parameters
-        ----------
-        time
-            One of `times`. By default, the requirement must be met at all of them.
-        require
-            A probability of working.
-        max_failure
-            In its place, the largest probability of failure that is allowed, such as 1e-20.
-        """
-        return overall(self._decisions(Requirement.of(require, max_failure)), time)
 
     def _decisions(self, requirement: Requirement) -> list[Decision]:
         # A probability given the initiating event may meet a limit that the frequency does not.
