@@ -6,6 +6,7 @@ makes likely. A form is enough when its gap there is negligible beside the gap t
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
@@ -36,7 +37,7 @@ _MOST_CELLS = 2_000_000
 _TABLE_SECONDS, _ROUGH_TABLE_SECONDS = 20.0, 3.0  # as predicted for a typical machine
 
 # A form's gap as a share of the data's. More is put up with once much work has been spent.
-_NEGLIGIBLE, _TOLERABLE = 1e-3, 0.1
+_INVISIBLE, _NEGLIGIBLE, _TOLERABLE = 1e-4, 1e-3, 0.1
 _MUCH_WORK, _MOST_WORK = 8 * SECOND, 30 * SECOND
 _WORK_FOR_A_TABLE = 4 * SECOND  # on a diagram, when another form has answered all but dominance
 _PASSES = 1024  # about the cases that inference evaluates
@@ -161,11 +162,12 @@ def _candidates(
     system: System, probes: Probes, needs: Literal["probabilities", "diagrams"], most_work: int
 ) -> Refined[list[_Candidate]]:
     """The forms up to one that is enough, each tighter than the last."""
-    work = 0
+    work, excess = 0, math.inf
 
     def read(form: Form, earlier: list[_Candidate] | None) -> list[_Candidate]:
-        nonlocal work
+        nonlocal work, excess
         work, new = form.work, _judged(system, form, probes)
+        excess = new.excess
         if earlier and new.mean_excess > earlier[-1].mean_excess:
             return earlier
         return [*(one for one in earlier or () if not one.form.diagrams), new]
@@ -175,19 +177,22 @@ def _candidates(
             return work >= most_work
         return _is_enough(found[-1].excess, work, most_work)
 
-    forms = refinements(system, replace(_focus(system, probes), needs=needs))
-    return refine(_leaving_time(forms), read, is_enough)
+    def forms() -> Forms:
+        with closing(refinements(system, replace(_focus(system, probes), needs=needs))) as every:
+            early, form = sparing(_TIME_TO_INFER), next(every, None)
+            while form:
+                yield form
+                # However quick a wider tape is to make, it is slower to interpolate.
+                if (
+                    excess <= _INVISIBLE
+                    and not form.diagrams
+                    and logic_of(system).prefers_elimination
+                ):
+                    return
+                with under(early):  # a time limit must leave time to use the form at hand
+                    form = next(every, None)
 
-
-def _leaving_time(forms: Forms) -> Forms:
-    """Once there is a form, a time limit stops the others early enough for it to be used."""
-    early = sparing(_TIME_TO_INFER)
-    with closing(forms):
-        form = next(forms, None)
-        while form:
-            yield form
-            with under(early):
-                form = next(forms, None)
+    return refine(forms(), read, is_enough)
 
 
 def _coherent_form(system: System, question: str, probes: Probes) -> Form:
