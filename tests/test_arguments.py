@@ -7,7 +7,7 @@ import networkx
 import pytest
 
 import survsig
-from survsig import InputError, LimitError, Notice, npi
+from survsig import InputError, Notice, npi
 
 PAIR = survsig.parse("type pump: a, b ~ exponential(rate=0.5)\nworks: a | b")
 TABLE = survsig.Signature.from_table([0, 1, 1], types=["pump"])
@@ -115,10 +115,12 @@ def test_wrong_arguments_are_explained(ask, words):
         ask()
 
 
-def test_bounds_without_room_for_the_table_advise_against_bounds():
+def test_bounds_need_no_room_for_the_table():
     system = survsig.parse("type pump: p1..p60\nworks: 2 of (p1..p60)").with_types("each")
-    with pytest.raises(LimitError, match="Leave out --bounds"):
-        survsig.survival_bounds(system, dict.fromkeys(system.types, TIMES))
+    data = dict.fromkeys(system.types, TIMES)
+    *_, best = survsig.survival_bounds(system, data)
+    exact = survsig.survival(system, data).failure_upper(TIMES[0])
+    assert best.failure_upper(TIMES[0]) == pytest.approx(exact, rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize("name", ["top", "name", "components", "types"])
