@@ -27,4 +27,5 @@ from .questions.known import lifetime as lifetime
 from .questions.plan_result import Plan as Plan
 from .questions.posterior_result import Posterior as Posterior
 from .questions.type_importance import type_importance as type_importance
+from .questions.type_importance import types_to_test as types_to_test
 from .questions.type_importance_result import TypeImportance as TypeImportance

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterable, Mapping
 from numbers import Real
 
 from survsig.compiler.analysis.results.sequences import Sequences
 from survsig.compiler.analysis.sequences import quantify
+from survsig.compiler.models.component_types import Types
+from survsig.compiler.models.event_trees import EventTrees
 from survsig.compiler.support.errors import InputError
 from survsig.grammars.models import FilePath, sources_of
 from survsig.grammars.options import checked_options
@@ -14,13 +17,14 @@ from survsig.grammars.plant import read_event_trees
 
 
 def sequences(
-    paths: FilePath | Iterable[FilePath],
+    paths: FilePath | Iterable[FilePath] | EventTrees,
     at: float | None = None,
     probability: float | None = None,
     *,
     frequency: Mapping[str, float | str] | float | str | None = None,
     working: Iterable[str] = (),
     failed: Iterable[str] = (),
+    types: Types | os.PathLike[str] | None = None,
     house_events: Mapping[str, bool] | None = None,
     parameters: Mapping[str, float] | None = None,
     encoding: str | None = None,
@@ -31,7 +35,7 @@ def sequences(
 
     Parameters
     ----------
-    paths, house_events, parameters, encoding
+    paths, types, house_events, parameters, encoding
         See `load`.
     at, probability
         The mission time, and a failure probability for every component. See `reliability`.
@@ -41,10 +45,13 @@ def sequences(
     working, failed
         See `System.given`.
     """
-    stated = frequency if isinstance(frequency, Mapping) else {"": frequency}
-    frequencies = {name: _frequency(value) for name, value in stated.items() if value is not None}
-    options = checked_options(house_events=house_events, parameters=parameters)
-    trees = read_event_trees(sources_of(paths, encoding), options, None, frequencies)
+    if isinstance(paths, EventTrees):  # as a command has read them
+        trees = paths
+    else:
+        stated = frequency if isinstance(frequency, Mapping) else {"": frequency}
+        often = {name: _frequency(value) for name, value in stated.items() if value is not None}
+        options = checked_options(house_events=house_events, parameters=parameters)
+        trees = read_event_trees(sources_of(paths, encoding), options, types, often)
     return quantify(trees.given(working, failed), at, probability)
 
 

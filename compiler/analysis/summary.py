@@ -6,8 +6,12 @@ import math
 from dataclasses import replace
 from types import MappingProxyType
 
+import numpy as np
+
 from survsig.compiler.counting.count import forecast
 from survsig.compiler.diagrams.diagram import Diagram
+from survsig.compiler.forms.chooser import METHODS
+from survsig.compiler.forms.form import Focus
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.network import Network
 from survsig.compiler.models.system import System, type_axes
@@ -16,7 +20,7 @@ from survsig.compiler.signature.tables import AnySignature
 from survsig.compiler.support.errors import LimitError
 from survsig.compiler.support.limits import budget, limits
 from survsig.compiler.systems.coherence import incoherence, may_be_incoherent
-from survsig.compiler.systems.compiled import diagram_of
+from survsig.compiler.systems.compiled import diagram_of, logic_of
 
 from .results.summary import Summary
 
@@ -24,7 +28,7 @@ PATIENCE = 20.0
 """The seconds spent on the diagram where no time limit is in force."""
 
 
-def summary(system: System | AnySignature) -> Summary:
+def summary(system: System | AnySignature, *, thorough: bool = True) -> Summary:
     """Describe a model. Reaching a limit is no error: what needs the diagram is then left unknown.
 
     Where no time limit is in force, the diagram is given 20 seconds.
@@ -33,6 +37,8 @@ def summary(system: System | AnySignature) -> Summary:
     ----------
     system
         A fault tree, a network, a `Structure`, or any kind of signature.
+    thorough
+        If false, a diagram that is plainly out of reach is not begun.
     """
     if not isinstance(system, AnySignature):
         type_axes(system)  # announces guessed types
@@ -62,6 +68,8 @@ def summary(system: System | AnySignature) -> Summary:
         with limits(time_limit=PATIENCE if budget().deadline == math.inf else None):
             if not may_be_incoherent(system):
                 facts = replace(facts, coherent=True)
+            if not thorough and _is_out_of_reach(system):
+                return replace(facts, unknown="the network is too wide for a diagram")
             diagram = diagram_of(system)
             tested = _tested(diagram)
             irrelevant = tuple(
@@ -76,6 +84,12 @@ def summary(system: System | AnySignature) -> Summary:
             return replace(facts, seconds=cost.seconds, memory=cost.memory, method=cost.method)
     except LimitError as error:
         return replace(facts, unknown=error.cause)
+
+
+def _is_out_of_reach(system: System) -> bool:
+    """Whether the chooser would give the diagram no turn."""
+    focus = Focus(np.zeros((0, len(system.components))))
+    return METHODS["diagram"](logic_of(system), focus) is None
 
 
 def _tested(diagram: Diagram) -> set[int]:

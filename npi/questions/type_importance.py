@@ -37,10 +37,8 @@ def type_importance(curve: SurvivalCurve, at: float) -> TypeImportance:
     at
         One time.
     """
-    if not isinstance(curve, SurvivalCurve):
-        raise InputError(f"{kind_of(curve)} is not a survival curve", "Make one with survival.")
+    time = _checked_time(curve, at)
     require_compatible(type_importance=True, unknown_state=curve.unknown_state)
-    time = float(as_times(as_number(at, "the time")))
     lower, upper = curve._lower.at(time), curve._upper.at(time)
     variants = _Variants(curve, time)
     share, is_share_exact = variants.shares()
@@ -63,14 +61,30 @@ def type_importance(curve: SurvivalCurve, at: float) -> TypeImportance:
     )
 
 
-def types_to_test(curve: SurvivalCurve, time: float) -> tuple[str | None, str | None]:
-    """The type with the largest share of the gap, and the one where one more test gains most."""
+def types_to_test(curve: SurvivalCurve, at: float) -> tuple[str | None, str | None]:
+    """The type with the largest share of the gap, and the one where one more test gains most.
+
+    This is quicker than `type_importance`. Either is None if there is no such type, and the second
+    also for a curve that was computed with no table.
+
+    Parameters
+    ----------
+    curve, at
+        See `type_importance`.
+    """
+    time = _checked_time(curve, at)
     if curve.unknown_state:
         return None, None
     variants = _Variants(curve, time)
     if not isinstance(curve._lower.evaluator, Table):  # where each case is dear
         return largest(curve.types, variants.shares()[0]), None
     return largest(curve.types, variants.shares()[0]), largest(curve.types, variants.test_gains())
+
+
+def _checked_time(curve: object, at: float) -> float:
+    if not isinstance(curve, SurvivalCurve):
+        raise InputError(f"{kind_of(curve)} is not a survival curve", "Make one with survival.")
+    return float(as_times(as_number(at, "the time")))
 
 
 class _Variants:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from survsig.compiler.support.errors import SurvsigError, listing
+from survsig.compiler.support.errors import LimitError, SurvsigError, listing
 from survsig.compiler.support.time_shares import answers_within_limit
 
 from .invocation import Invocation, overtime
@@ -26,8 +26,9 @@ def answer_each(
     model: object,
     reading: ModelOptions,
     answer: Callable[[System], Description],
+    so_far: Callable[[Any], Description] = lambda best: best.describe(),
 ) -> None:
-    """Write all the answers that can be had. Then raise an error if any is missing."""
+    """Write each answer, or the best at a limit. Then raise an error if any is missing."""
     from survsig.compiler.analysis.results.tops import describe_tops
     from survsig.grammars.plant import each_top
 
@@ -37,8 +38,14 @@ def answer_each(
     found = answers_within_limit(trees, answer, "answering for each top event")
     labels = {name: tree.labels.get(name, "") for name, tree in trees.items()}
     with overtime():
-        output.deliver(invocation, describe_tops(title, found, labels))
+        best = {
+            name: so_far(one.best)
+            for name, one in found.items()
+            if isinstance(one, LimitError) and one.best is not None
+        }
+        output.deliver(invocation, describe_tops(title, found | best, labels))
     if faults := {name: one for name, one in found.items() if isinstance(one, SurvsigError)}:
         first = next(iter(faults.values()))
-        cause = f"there is no answer for {listing(faults)}; for the first, {first.cause}"
+        what = "full answer" if best else "answer"
+        cause = f"there is no {what} for {listing(faults)}; for the first, {first.cause}"
         raise type(first)(cause, first.remedy, first.place)

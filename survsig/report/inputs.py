@@ -26,8 +26,7 @@ from survsig.npi import Sample
 from survsig.npi.components.evidence import names_in
 
 from .markup import facts, figure, folded, named, note, table, tag
-from .risk import is_large_network
-from .study import NotApplicable, Study, time_share
+from .study import NotApplicable, Study
 
 _IN_MODEL = 6  # names; the whole lists come last
 _IRRELEVANT = "Components that never matter"
@@ -49,11 +48,9 @@ def model_section(study: Study) -> Iterator[str]:
         pairs += _network_facts(model) if isinstance(model, Network) else []
         if isinstance(model, FaultTree) and model.top.name:
             pairs.append(("Top event", named(model.top.name, model.labels)))
-        if not is_large_network(model):
-            with time_share(0.5):
-                found = survsig.summary(model)
-            pairs += _structure_facts(found)
-            irrelevant = found.irrelevant or ()
+        found = study.summary()
+        pairs += _structure_facts(found)
+        irrelevant = found.irrelevant or ()
     for term, names in _name_lists(model) if isinstance(model, System) else ():
         pairs.append((term, listing(names, _IN_MODEL)))
     if irrelevant:

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import survsig
 from survsig.compiler.analysis.results.sequences import Sequences
 from survsig.compiler.analysis.results.tops import describe_tops
-from survsig.compiler.analysis.sequences import quantify
 from survsig.compiler.models.system import System
 from survsig.compiler.support.description import Column, Description, To
 from survsig.compiler.support.errors import SurvsigError, listing, notify
@@ -31,7 +30,7 @@ def sequences_section(study: Study) -> Parts:
     if found is None:
         raise NotApplicable
     if not isinstance(found, Sequences):
-        found = best_of(partial(quantify, found, study.mission_time, study.probability))
+        found = best_of(partial(survsig.sequences, found, study.mission_time, study.probability))
     when = "" if found.time is None else f", at {study.when(found.time, by_laws=True)}"
     labels, has_several = found.labels, len(found.totals) > 1
     is_by_frequency = len(found.frequencies) == len(found.totals)

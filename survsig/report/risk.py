@@ -38,7 +38,6 @@ _MOST_ROWS = 500
 _LEADERS = 50  # by each of the other measures, so that sorting by one starts with the right rows
 _MOST_SETS = 100
 _MOST_ORDERS = 8
-_LARGE_NETWORK = 500  # components; a report does not wait for all the cut sets of a larger one
 _LOW_ORDER = 3
 _MEASURES = {
     "birnbaum": "Birnbaum: how much likelier system failure is with the component failed than "
@@ -48,11 +47,6 @@ _MEASURES = {
     "risk_reduction_worth": "RRW: that by which the risk falls if it is perfect.",
     "structural": "Structural: the share of the others' states in which this one decides.",
 }
-
-
-def is_large_network(system: System) -> bool:
-    """Whether a report leaves out what only a finished diagram can give."""
-    return isinstance(system, Network) and len(system.components) > _LARGE_NETWORK
 
 
 def _basis(study: Study) -> str:
@@ -195,7 +189,7 @@ def importance_section(study: Study) -> Parts:
     if not system.components:
         raise NotApplicable("The system has no components.")
     if study.lacks_laws():
-        if is_large_network(system):
+        if study.lacks_diagram():
             raise NotApplicable("In a network this large, it needs failure probabilities.")
         structural = survsig.importance(system, probability=0.5).structural
         if structural is None:
@@ -282,11 +276,12 @@ def customers_section(study: Study) -> Parts:
     yield from cut_short_note(described)
 
 
-def _cut_sets(system: System) -> survsig.MinimalSets:
+def _cut_sets(study: Study) -> survsig.MinimalSets:
     """Those of low order, for a network that has too many."""
+    system = study.system()
     if not isinstance(system, Network):
         return survsig.cut_sets(system)
-    if not is_large_network(system):
+    if not study.lacks_diagram():
         with suppress(LimitError), time_share(0.6):
             return survsig.cut_sets(system)
     notify(f"the network is large, so cut sets above order {_LOW_ORDER} are left out")
@@ -295,7 +290,7 @@ def _cut_sets(system: System) -> survsig.MinimalSets:
 
 def cut_sets_section(study: Study) -> Parts:
     system = study.system()
-    sets = _cut_sets(system)
+    sets = _cut_sets(study)
     scope = "" if sets.max_order is None else f" up to order {sets.max_order}"
     question = "How can it fail?"
     if not sets.total:

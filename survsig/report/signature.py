@@ -8,8 +8,6 @@ from collections.abc import Iterator
 import numpy as np
 
 import survsig
-from survsig.compiler.counting.count import forecast
-from survsig.compiler.models.structure import Structure
 from survsig.compiler.models.system import System
 from survsig.compiler.signature.tables import (
     AnySignature,
@@ -26,7 +24,6 @@ from survsig.compiler.support.number_text import (
 from survsig.plots.style import short
 
 from .markup import figure, note, paragraph, table_of, tag
-from .risk import is_large_network
 from .study import NotApplicable, Study, most_of_the_time, tightest
 
 _MOST_CELLS = 2_000_000
@@ -67,12 +64,11 @@ def _signature_of(study: Study, system: System) -> AnySignature:
     """The one that inference used, if any. A count that cannot finish in time is not begun."""
     if study.curve and isinstance(study.curve._system, AnySignature):
         return study.curve._system
-    if is_large_network(system):
-        raise NotApplicable("The network is too large for a report to count its signature.")
     if study.bounds:
         return tightest(survsig.signature_bounds(study.system(), time_limit=most_of_the_time()))
-    is_local = study.scheduler is None and not isinstance(system, Structure)
-    if is_local and forecast(system).seconds > budget().seconds_left():
+    if study.lacks_diagram():
+        raise NotApplicable("The network is too large for a report to count its signature.")
+    if study.scheduler is None and (study.summary().seconds or 0) > budget().seconds_left():
         raise NotApplicable("Counting it would take long. The command survsig signature does so.")
     return survsig.signature(system, scheduler=study.scheduler)
 

@@ -9,11 +9,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
+import survsig
 from survsig.compiler.analysis.decision import Decision, Requirement
 from survsig.compiler.analysis.results.importance import Importance
 from survsig.compiler.analysis.results.sequences import Sequences
+from survsig.compiler.analysis.results.summary import Summary
 from survsig.compiler.models.event_trees import EventTrees
 from survsig.compiler.models.fault_tree import FaultTree
+from survsig.compiler.models.network import Network
 from survsig.compiler.models.structure import Structure
 from survsig.compiler.models.system import System
 from survsig.compiler.support.arrays import Floats
@@ -67,6 +70,7 @@ class Study:
     curve: SurvivalCurve | None = field(default=None, init=False)
     decision: Decision | None = field(default=None, init=False)
     importance: Importance | None = field(default=None, init=False)
+    _without_diagram: Summary | None = field(default=None, init=False)
 
     @property
     def is_plant(self) -> bool:
@@ -117,6 +121,20 @@ class Study:
         if isinstance(self.model, Structure):
             raise NotApplicable("This needs a fault tree or a network, not a structure function.")
         return self.model
+
+    def summary(self) -> Summary:
+        """What the system consists of. A network's diagram is not waited for twice."""
+        if self._without_diagram:
+            return self._without_diagram
+        with time_share(0.5):
+            found = survsig.summary(self.model, thorough=False)
+        if isinstance(self.model, Network) and found.nodes is None:
+            self._without_diagram = found
+        return found
+
+    def lacks_diagram(self) -> bool:
+        """Whether this is a network whose diagram is out of reach."""
+        return isinstance(self.model, Network) and self.summary().nodes is None
 
     def lacks_laws(self) -> bool:
         """Whether some component has no failure probability."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -79,8 +79,6 @@ def importance(
     A model without failure laws has only structural importance. For a network with sources, the
     terminals most at risk are listed too.
     """
-    from survsig.compiler.analysis.tolerance import TOLERANCE
-
     if tests.data:
         with output.checked():
             model = load_model(invocation, paths, reading, tests)
@@ -94,10 +92,10 @@ def importance(
     with output.checked():
         load_optional_data(tests)  # which refuses the options for data
         system = load_system(invocation, paths, reading)
-    enough = TOLERANCE if tolerance is None else tolerance
+    enough: dict[str, Any] = {} if tolerance is None else {"tolerance": tolerance}
     if customers:
         with output.best_at_limit(invocation):
-            risk = survsig.supply_risk(system, at, probability, tolerance=enough)  # type: ignore[arg-type]
+            risk = survsig.supply_risk(system, at, probability, **enough)  # type: ignore[arg-type]
         with overtime():
             return output.deliver(invocation, risk.describe())
     if probability is None and not system.laws:
@@ -107,11 +105,11 @@ def importance(
     with output.best_at_limit(
         invocation, lambda best: best.describe(by if by in best.measures else None)
     ):
-        found = survsig.importance(system, at, probability, tolerance=enough)
+        found = survsig.importance(system, at, probability, **enough)
     if at is not None and found.time is None:
         notify("no probability depends on time, so the result is the same at all times")
     described = replace(
-        found.describe(by), parts=_leading_customers(system, at, probability, enough)
+        found.describe(by), parts=_leading_customers(system, at, probability, **enough)
     )
     is_map = isinstance(system, survsig.Network) and (
         system.positions or len(system.components) > _MOST_BARS
@@ -124,7 +122,7 @@ def importance(
 
 
 def _leading_customers(
-    system: survsig.System, at: float | None, probability: float | None, tolerance: float
+    system: survsig.System, at: float | None, probability: float | None, **enough: float
 ) -> list[Description]:
     """A further table, for an undirected network that supplies many terminals."""
     from survsig.compiler.support.description import To
@@ -135,7 +133,7 @@ def _leading_customers(
         return []
     try:
         with survsig.limits(time_limit=_CUSTOMER_SECONDS):
-            risk = survsig.supply_risk(system, at, probability, tolerance=tolerance)
+            risk = survsig.supply_risk(system, at, probability, **enough)
     except LimitError as error:
         notify(f"the customers most at risk are left out: {error.cause}; see --customers")
         return []

@@ -59,7 +59,6 @@ def reliability(
     It is exact where that is affordable, and otherwise lies between guaranteed bounds.
     Where all the laws are lifetimes, the mean time to failure is given too.
     """
-    from survsig.compiler.analysis.tolerance import TOLERANCE
     from survsig.grammars.models import has_every_top
 
     with output.checked():
@@ -72,8 +71,8 @@ def reliability(
                     model, at or None, probability, tolerance=tolerance or 0, require=requirement
                 )
                 return invocation.best_of(rounds).describe(requirement)
-        enough = TOLERANCE if tolerance is None else tolerance
-        found = survsig.reliability(model, at or None, probability, tolerance=enough, mean=True)
+        enough = {} if tolerance is None else {"tolerance": tolerance}
+        found = survsig.reliability(model, at or None, probability, mean=True, **enough)
         if isinstance(model, survsig.SignatureBounds) and found.bounds:
             return found.bounds.describe(requirement)
         spread = None
@@ -88,7 +87,7 @@ def reliability(
 
     if has_every_top(model):
         title = "Probability that each top event has not occurred, and that it has"
-        return answer_each(invocation, output, title, model, reading, answer)
+        return answer_each(invocation, output, title, model, reading, answer, so_far)
     with output.best_at_limit(invocation, so_far):
         described = answer(model)
     if at and not described.facts["depends_on_time"]:

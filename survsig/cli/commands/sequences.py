@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import click
 
+import survsig
 from survsig.cli import options, values
 from survsig.cli.inputs import ModelOptions, by_name, read_files, read_options
 from survsig.cli.invocation import Invocation, overtime
@@ -37,7 +38,6 @@ def sequences(
     Each is given its initiating event, and is exact where that is affordable. The other commands
     take a sequence as their system with --sequence.
     """
-    from survsig.compiler.analysis.sequences import quantify
     from survsig.grammars.plant import read_event_trees
 
     chosen = {name: getattr(reading, name) for name in ("top", "sequence", "omit_success")}
@@ -45,10 +45,10 @@ def sequences(
     with output.checked():
         sources, stated = read_files(paths, reading.encoding), by_name("--frequency", frequency)
         trees = read_event_trees(sources, read_options(reading), reading.types, stated)
-    if reading.working or reading.failed:
-        trees = trees.given(reading.working, reading.failed)
     with output.best_at_limit(invocation):
-        found = quantify(trees, at, probability)
+        found = survsig.sequences(
+            trees, at, probability, working=reading.working, failed=reading.failed
+        )
     if at is not None and found.time is None:
         notify("no probability depends on time, so the result is the same at all times")
     with overtime():

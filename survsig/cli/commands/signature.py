@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from contextlib import nullcontext
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
 
@@ -73,12 +73,9 @@ def signature(
         with refining():
             found = invocation.best_of(survsig.signature_bounds(model))
     elif estimate:
-        from survsig.compiler.sampling.estimate import DEFAULT_SAMPLES
-
         invocation.interrupts.has_result = True  # the samples so far
-        found = survsig.estimate_signature(
-            model, samples=samples or DEFAULT_SAMPLES, seed=seed or 0, scheduler=scheduler
-        )
+        size: dict[str, Any] = {"samples": samples} if samples else {}
+        found = survsig.estimate_signature(model, seed=seed or 0, scheduler=scheduler, **size)
     else:
         found = survsig.signature(model, exact=exact, scheduler=scheduler, checkpoint=checkpoint)
     with overtime() if bounds or estimate else nullcontext():

@@ -111,8 +111,6 @@ def survival(
 
 def _with_advice(answer: Description, curve: SurvivalCurve, asked: Requirement) -> Description:
     """For a result that only more data can decide: the type to test."""
-    from survsig.npi.questions.type_importance import types_to_test
-
     entries, kind, quickest = answer.entries(), None, None
     has_confidence = "confidence" in entries
     if entries["reason"] == "data":
@@ -121,7 +119,7 @@ def _with_advice(answer: Description, curve: SurvivalCurve, asked: Requirement) 
         # Where only a confidence bound falls short, the gap between the bounds is not the cause.
         if not (has_confidence and curve.decide(time, asked)):
             with suppress(LimitError):  # the result itself is still worth having
-                kind, quickest = types_to_test(curve, time)
+                kind, quickest = survsig.npi.types_to_test(curve, time)
     *remarks, question, decision = answer.remarks
     if kind:
         other = f"; one more test gains most on {quickest}" if quickest not in (None, kind) else ""
