@@ -32,6 +32,8 @@ from .compiler.models.laws import Law as Law
 from .compiler.models.laws import Lognormal as Lognormal
 from .compiler.models.laws import Weibull as Weibull
 from .compiler.models.network import Network as Network
+from .compiler.models.repair import repairable as repairable
+from .compiler.models.repair import tested as tested
 from .compiler.models.structure import Structure as Structure
 from .compiler.models.system import System as System
 from .compiler.sampling.estimate import estimate_signature as estimate_signature

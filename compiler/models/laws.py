@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
@@ -19,6 +21,10 @@ OWN_MISSION = "own_mission_time"
 """The attribute with the time at which an event's law is taken, where no time is asked for."""
 UNREAD_DISTRIBUTION = "saphire_distribution"  # an attribute: the code of one that is not sampled
 
+# Times on every scale, in steps that no test interval divides.
+_PROBES: Floats = np.append(0.0, np.geomspace(1.1e-9, 1.3e15, 2001))
+_STEP = 1e-5  # of a difference quotient, relative to the time
+
 
 class Law(ABC):
     """A component's failure probability over time. Equal laws compare and hash equal."""
@@ -30,8 +36,21 @@ class Law(ABC):
 
     @property
     def is_lifetime(self) -> bool:
-        """Whether this is the distribution of a time to failure, with no repair."""
-        return True
+        """Whether this is the distribution of a time to failure, with no repair.
+
+        Unless a subclass says, its values must show it: they never fall, and they reach 1.
+        """
+        return never_falls(self) and bool((self._probed > 1 - 1e-6).any())
+
+    @cached_property
+    def _probed(self) -> Floats:
+        """The chance of failure at times on every scale, as far as the law gives one."""
+        found = [np.zeros(1)]
+        with np.errstate(all="ignore"), suppress(ArithmeticError, ValueError):
+            for times in np.array_split(_PROBES, 100):
+                found.append(np.asarray(self.failure(times), dtype=np.float64))
+        failure = np.concatenate(found)
+        return np.asarray(failure[~np.isnan(failure)])
 
     @abstractmethod
     def failure(self, times: ArrayLike) -> Floats:
@@ -40,6 +59,38 @@ class Law(ABC):
     @abstractmethod
     def survival(self, times: ArrayLike) -> Floats:
         """One minus `failure`, computed in its own right so that small values stay accurate."""
+
+    def failure_intensity(self, times: ArrayLike) -> Floats:
+        """The expected failures per unit of time: for a lifetime, its density.
+
+        It is NaN for any other law that changes with time and does not define it, as the chance
+        of being failed does not tell how often a component fails.
+        """
+        if not (self.depends_on_time and self.is_lifetime):
+            return np.full(np.shape(times), math.nan if self.depends_on_time else 0.0)
+        at = np.maximum(np.asarray(times, dtype=np.float64), 1e-300)
+        early, late = at * (1 - _STEP), at * (1 + _STEP)
+        before = self.failure(early)
+        falls = self.survival(early) - self.survival(late)
+        rise = np.where(before < 0.5, self.failure(late) - before, falls)
+        return np.asarray(np.maximum(rise, 0.0) / (late - early))
+
+    def repair_intensity(self, times: ArrayLike) -> Floats:
+        """The expected returns to service per unit of time, apart from those at an instant."""
+        is_known = self.is_lifetime or not self.depends_on_time
+        return np.full(np.shape(times), 0.0 if is_known else math.nan)
+
+    def scaled(self, factor: float) -> Law:
+        """The same law with `factor` times the failure rate."""
+        raise InputError(
+            f"the law {self!r:.80} has no failure rate to scale",
+            "Use an exponential, Weibull, repairable or tested law.",
+        )
+
+
+def never_falls(law: Law) -> bool:
+    """Whether the chance of being failed was not seen to fall, at times on every scale."""
+    return bool((np.diff(law._probed) >= -1e-12).all())
 
 
 class UncertainLaw(ABC):
@@ -58,7 +109,7 @@ class UncertainLaw(ABC):
         """
 
 
-def _require(holds: Callable[[float], bool], what: str, value: float, allowed: str) -> None:
+def require(holds: Callable[[float], bool], what: str, value: float, allowed: str) -> None:
     if isinstance(value, bool) or not issubclass(type(value), Real):
         raise InputError(f"{what} is {value!r:.40}", f"Give {allowed}.")
     try:
@@ -69,15 +120,15 @@ def _require(holds: Callable[[float], bool], what: str, value: float, allowed: s
         raise InputError(f"{what} is {number:g}", f"Give {allowed}.")
 
 
-def _require_positive(what: str, value: float) -> None:
-    _require(lambda x: 0 < x < math.inf, what, value, "a finite number above 0")
+def require_positive(what: str, value: float) -> None:
+    require(lambda x: 0 < x < math.inf, what, value, "a finite number above 0")
 
 
-def _require_not_negative(what: str, value: float) -> None:
-    _require(lambda x: 0 <= x < math.inf, what, value, "a finite number, 0 or more")
+def require_not_negative(what: str, value: float) -> None:
+    require(lambda x: 0 <= x < math.inf, what, value, "a finite number, 0 or more")
 
 
-def _elapsed(times: ArrayLike, since: float = 0.0) -> Floats:
+def elapsed(times: ArrayLike, since: float = 0.0) -> Floats:
     return np.asarray(np.maximum(np.asarray(times, dtype=np.float64) - since, 0.0))
 
 
@@ -95,7 +146,7 @@ class Fixed(Law):
 
     def __post_init__(self) -> None:
         chance = self.probability
-        _require(lambda x: 0 <= x <= 1, "the probability", chance, "a number from 0 to 1")
+        require(lambda x: 0 <= x <= 1, "the probability", chance, "a number from 0 to 1")
 
     @property
     def depends_on_time(self) -> bool:
@@ -112,7 +163,15 @@ class Fixed(Law):
         return np.full(np.shape(times), 1.0 - self.probability)
 
 
-class _HazardLaw(Law):
+class Lifetime(Law):
+    """The distribution of a time to failure."""
+
+    @property
+    def is_lifetime(self) -> bool:
+        return True
+
+
+class _HazardLaw(Lifetime):
     @abstractmethod
     def _cumulative_hazard(self, times: ArrayLike) -> Floats: ...
 
@@ -136,37 +195,17 @@ class Exponential(_HazardLaw):
     rate: float
 
     def __post_init__(self) -> None:
-        _require_not_negative("the failure rate", self.rate)
+        require_not_negative("the failure rate", self.rate)
 
     def _cumulative_hazard(self, times: ArrayLike) -> Floats:
         with np.errstate(over="ignore"):
-            return self.rate * _elapsed(times) if self.rate else np.zeros(np.shape(times))
+            return self.rate * elapsed(times) if self.rate else np.zeros(np.shape(times))
 
+    def failure_intensity(self, times: ArrayLike) -> Floats:
+        return self.rate * self.survival(times)
 
-@dataclass(frozen=True)
-class Repairable(Law):
-    """New at time 0, failing at a constant `rate`, and repaired in a mean of `repair_time`."""
-
-    rate: float
-    repair_time: float
-
-    def __post_init__(self) -> None:
-        _require_not_negative("the failure rate", self.rate)
-        _require_positive("the repair time", self.repair_time)
-
-    @property
-    def is_lifetime(self) -> bool:
-        return False
-
-    def failure(self, times: ArrayLike) -> Floats:
-        both = self.rate + 1 / self.repair_time
-        return np.asarray(self.rate / both * -np.expm1(-both * _elapsed(times)))
-
-    def survival(self, times: ArrayLike) -> Floats:
-        both = self.rate + 1 / self.repair_time
-        return np.asarray(
-            (1 / self.repair_time + self.rate * np.exp(-both * _elapsed(times))) / both
-        )
+    def scaled(self, factor: float) -> Exponential:
+        return Exponential(self.rate * factor)
 
 
 @dataclass(frozen=True)
@@ -186,17 +225,22 @@ class Weibull(_HazardLaw):
     location: float = 0.0
 
     def __post_init__(self) -> None:
-        _require_positive("the Weibull scale", self.scale)
-        _require_positive("the Weibull shape", self.shape)
-        _require_not_negative("the Weibull location", self.location)
+        require_positive("the Weibull scale", self.scale)
+        require_positive("the Weibull shape", self.shape)
+        require_not_negative("the Weibull location", self.location)
 
     def _cumulative_hazard(self, times: ArrayLike) -> Floats:
         with np.errstate(over="ignore"):
-            return (_elapsed(times, self.location) / self.scale) ** self.shape
+            return (elapsed(times, self.location) / self.scale) ** self.shape
+
+    def scaled(self, factor: float) -> Law:
+        if not factor:
+            return Exponential(0.0)
+        return replace(self, scale=self.scale * factor ** (-1 / self.shape))
 
 
 @dataclass(frozen=True)
-class Erlang(Law):
+class Erlang(Lifetime):
     """Failure after a number of `phases` in a row, each exponential with the same `rate`.
 
     Parameters
@@ -211,9 +255,9 @@ class Erlang(Law):
     phases: int
 
     def __post_init__(self) -> None:
-        _require_not_negative("the failure rate", self.rate)
+        require_not_negative("the failure rate", self.rate)
         whole = "a whole number, 1 or more"
-        _require(lambda x: x >= 1 and x.is_integer(), "the number of phases", self.phases, whole)
+        require(lambda x: x >= 1 and x.is_integer(), "the number of phases", self.phases, whole)
 
     def failure(self, times: ArrayLike) -> Floats:
         from scipy.special import gammainc
@@ -230,7 +274,7 @@ class Erlang(Law):
 
 
 @dataclass(frozen=True)
-class Lognormal(Law):
+class Lognormal(Lifetime):
     """The logarithm of the lifetime is normal, with mean `mu` and standard deviation `sigma`.
 
     Parameters
@@ -243,8 +287,8 @@ class Lognormal(Law):
     sigma: float
 
     def __post_init__(self) -> None:
-        _require(math.isfinite, "the lognormal mu", self.mu, "a finite number")
-        _require_positive("the lognormal sigma", self.sigma)
+        require(math.isfinite, "the lognormal mu", self.mu, "a finite number")
+        require_positive("the lognormal sigma", self.sigma)
 
     def failure(self, times: ArrayLike) -> Floats:
         return self._tail(times, 1.0)
@@ -256,4 +300,4 @@ class Lognormal(Law):
         from scipy.special import ndtr
 
         with np.errstate(divide="ignore"):
-            return np.asarray(ndtr(side * (np.log(_elapsed(times)) - self.mu) / self.sigma))
+            return np.asarray(ndtr(side * (np.log(elapsed(times)) - self.mu) / self.sigma))

@@ -12,9 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from survsig.compiler.models import periodic_test
 from survsig.compiler.support.arrays import Floats
-
-from . import periodic_test
 
 Pair = tuple[Floats, Floats]
 
@@ -124,6 +123,10 @@ def _glm(on_demand: Floats, rate: Floats, repair_rate: Floats, time: Floats) -> 
     return on_demand * initial + rate * settled, (1 - on_demand) * initial + repair_rate * settled
 
 
+def _tested(chain: Callable[..., periodic_test.Condition]) -> Callable[..., Pair]:
+    return _of_values(lambda *values: chain(*values)[:2])
+
+
 _ONE_ARGUMENT: dict[str, Callable[..., Any]] = {
     "neg": np.negative,
     "abs": np.abs,
@@ -191,12 +194,12 @@ OPERATORS: dict[str, dict[int | None, Operator]] = {
         )
     },
     "periodic-test": {
-        4: Operator(_of_values(periodic_test.instant_repair), (_FAILURE_RATE, *_SCHEDULE, _NOW)),
+        4: Operator(_tested(periodic_test.instant_repair), (_FAILURE_RATE, *_SCHEDULE, _NOW)),
         5: Operator(
-            _of_values(periodic_test.instant_test), (_FAILURE_RATE, _REPAIR_RATE, *_SCHEDULE, _NOW)
+            _tested(periodic_test.instant_test), (_FAILURE_RATE, _REPAIR_RATE, *_SCHEDULE, _NOW)
         ),
         11: Operator(
-            _of_values(periodic_test.general),
+            _tested(periodic_test.general),
             (
                 _FAILURE_RATE,
                 ("failure rate in a test", _RATE),

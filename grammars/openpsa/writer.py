@@ -9,7 +9,8 @@ from urllib.parse import quote
 
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.formula import Formula, post_order
-from survsig.compiler.models.laws import Erlang, Exponential, Fixed, Law, Repairable, Weibull
+from survsig.compiler.models.laws import Erlang, Exponential, Fixed, Law, Weibull
+from survsig.compiler.models.repair import Repairable, Tested
 from survsig.compiler.models.system import type_axes
 from survsig.compiler.support.errors import InputError
 from survsig.grammars.text.xml_document import Element
@@ -135,6 +136,16 @@ class _Writer:
                 _built_in(event, "Weibull", scale, shape, location)
             case Repairable(rate, repair_time):
                 _built_in(event, "GLM", 0.0, rate, 1 / repair_time)
+            case Tested(coverage=1):
+                _periodic_test(event, name, law)
+            case Tested():
+                either = _add(event, "sub")
+                _number(either, 1.0)
+                neither = _add(either, "mul")
+                for part in law.parts:
+                    works = _add(neither, "sub")
+                    _number(works, 1.0)
+                    self._law(works, name, part)
             case ExpressionLaw():
                 if law not in self._parameter_of:
                     self._parameter_of[law] = self._expression(law, self._events[name])
@@ -170,6 +181,21 @@ class _Writer:
                         use(operation, argument)
                 names[index] = name
         return names[last]
+
+
+def _periodic_test(parent: Element, name: str, law: Tested) -> None:
+    repair = [1 / law.repair_time] if law.repair_time else []
+    schedule = law.interval, law.first_test
+    if law.detection == 1:
+        _built_in(parent, "periodic-test", law.rate, *repair, *schedule)
+    elif repair:
+        test = 0.0, 0.0, 1.0, law.detection, 0.0
+        _built_in(parent, "periodic-test", law.rate, law.rate, *repair, *schedule, *test)
+    else:
+        raise InputError(
+            f"Open-PSA has no test that may miss a failure and repairs at once, as of {name!r}",
+            "Give the component a repair time, or write the model in survsig's own language.",
+        )
 
 
 def _define(

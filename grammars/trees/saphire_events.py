@@ -13,8 +13,8 @@ from survsig.compiler.models.laws import (
     Exponential,
     Fixed,
     Law,
-    Repairable,
 )
+from survsig.compiler.models.repair import Repairable
 from survsig.compiler.support.errors import InputError, Place, listing, notify
 from survsig.grammars.text.reading import blaming, head, lines
 from survsig.grammars.text.source import Source

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from survsig.compiler.models.laws import Law
+from survsig.compiler.models.laws import Law, Lifetime
 from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.combinations import require_compatible
 from survsig.compiler.support.errors import InputError
@@ -51,7 +51,7 @@ def law_beyond(kind: str, law: Law, age: float) -> Law:
 
 
 @dataclass(frozen=True)
-class _Beyond(Law):
+class _Beyond(Lifetime):
     law: Law
     age: float
 

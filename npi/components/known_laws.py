@@ -11,7 +11,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from survsig.compiler.models.laws import Erlang, Exponential, Fixed, Law, Lognormal, Weibull
+from survsig.compiler.models.laws import (
+    Erlang,
+    Exponential,
+    Fixed,
+    Law,
+    Lifetime,
+    Lognormal,
+    Weibull,
+    never_falls,
+)
 from survsig.compiler.support.arguments import kind_of
 from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.errors import InputError, notify
@@ -25,7 +34,7 @@ GRID: Floats = np.exp2(np.arange(-1000, 341, 4, dtype=np.float64))
 """Times that span every scale on which a lifetime can play out."""
 
 
-class _Given(Law):
+class _Given(Lifetime):
     """A user's own distribution, whose answers are checked."""
 
     def __init__(self, kind: str) -> None:
@@ -145,11 +154,17 @@ def as_law(kind: str, given: Any) -> Law:
 def as_lifetime_law(kind: str, given: Any) -> Law:
     """The same, for a survival function: a component that has failed must stay failed."""
     law = as_law(kind, given)
-    if law.depends_on_time and not law.is_lifetime:
+    if law.is_lifetime or not law.depends_on_time:
+        return law
+    if type(law).is_lifetime is not Law.is_lifetime or not never_falls(law):
         raise InputError(
             f"the law of {kind!r} includes repair, so it gives no time to failure",
             "Give life data, a lifetime law or a fixed probability for this type.",
         )
+    notify(
+        f"the law of {kind!r} never reaches 1; if that is due to repair, the result is an "
+        "availability, and no chance of survival. If not, set is_lifetime = True in its class"
+    )
     return law
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from survsig.compiler.analysis.decision import Decision, Reason, Requirement
-from survsig.compiler.models.laws import Law
+from survsig.compiler.models.laws import Lifetime
 from survsig.compiler.signature.confidence import RISK, confidence_bounds
 from survsig.compiler.signature.tables import AnySignature, SignatureEstimate
 from survsig.compiler.support.arrays import Floats
@@ -105,7 +105,7 @@ def confidence_columns(level: float, works: Floats, fails: Floats) -> list[Colum
 
 
 @dataclass(frozen=True)
-class _ClopperPearson(Law):
+class _ClopperPearson(Lifetime):
     sample: Sample | Trials
     risk: float
     discrete: bool
