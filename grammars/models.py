@@ -99,6 +99,7 @@ def load(
         For a network: take a link that is listed in both directions as one two-way link.
     ignore_columns
         For a network in a table: columns that do not matter, whatever they seem to say.
+        In a power grid, "status" keeps the branches that are open or out of service.
     encoding
         That of the model's files and of the table of types, such as "cp1251". A file that has a
         byte-order mark, or is valid UTF-8, is read as it is. By default UTF-8, else Windows-1252.
@@ -130,9 +131,10 @@ def load(
         ignore_columns=ignore_columns,
     )
     if is_pandapower(paths) or is_wntr(paths):
-        from .networks.reader import from_graph
+        from .networks.reader import from_graph, ignored_columns
 
-        network = from_graph(as_graph(paths), options, Place(type(paths).__name__))
+        graph = as_graph(paths, ignored_columns(options))
+        network = from_graph(graph, options, Place(type(paths).__name__))
         refuse_foreign_options(network, options, Place())
         return typed(network, types, encoding)
     return read_model(sources_of(paths, encoding), options, types)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -111,6 +111,8 @@ class Graph:
 
     A utility's network has the `groups` of nodes "supply" and "demand". With `links_named_apart`,
     a link may have the name of a node. `hubs` are nodes that stand for a link with three ends.
+    Options can change what is true of a graph, so some notices wait for the network: `caveats` on
+    a group until it is used, and `say_of_links` until it is known which links are kept.
     """
 
     nodes: dict[Hashable, Element] = field(default_factory=dict)
@@ -119,6 +121,8 @@ class Graph:
     groups: Mapping[str, Sequence[Hashable]] = field(default_factory=dict)
     links_named_apart: bool = False
     hubs: tuple[str, ...] = ()
+    caveats: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    say_of_links: Callable[[Sequence[Edge]], None] | None = None
 
     def add_node(self, key: Hashable, node: Element) -> None:
         """Declare a node, once."""
@@ -136,10 +140,10 @@ class Graph:
         self.edges.append(edge)
 
 
-def say_left_out(what: str, names: Sequence[str]) -> None:
+def say_left_out(what: str, names: Sequence[str], remedy: str = "") -> None:
     """Tell of the parts of an input that are not in the graph, if there are any."""
     if names:
-        notify(f"{what} are left out ({len(names)}): {listing(names)}")
+        notify(f"{what} are left out ({len(names)}): {listing(names)}{remedy and '; '}{remedy}")
 
 
 def from_networkx(graph: Any) -> Graph:

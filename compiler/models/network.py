@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
@@ -28,7 +28,6 @@ if TYPE_CHECKING:
 Failing: TypeAlias = Literal["links", "nodes", "both"]
 FAILING: tuple[Failing, ...] = ("links", "nodes", "both")
 
-_Groups: TypeAlias = Mapping[str, Sequence[Hashable]]
 _OTHER_WORDS = {"edge": "links", "arc": "links", "line": "links", "vert": "nodes", "all": "both"}
 
 
@@ -111,6 +110,8 @@ class Network(System):
             terminals_fail=terminals_fail, directed=False if directed is None else directed
         )
         stated = _with_direction(as_graph(graph), directed)
+        if stated.say_of_links:
+            stated.say_of_links(stated.edges)
         if failing == "both" and stated.links_named_apart:
             stated = _with_links_renamed(stated)
         if stated.hubs:
@@ -154,24 +155,23 @@ class Network(System):
         return dict(self._positions)
 
     def _choose_terminals(self, terminals: object, sources: object, graph: Graph) -> None:
-        groups = graph.groups
         wanted = [] if terminals is None else self._names.several(terminals)
-        if groups and not wanted and sources is None:
-            self.sources = self._group(SUPPLY, groups)
+        if graph.groups and not wanted and sources is None:
+            self.sources = self._group(SUPPLY, graph)
         else:
-            self.sources = () if sources is None else self._find_nodes(sources, "source", groups)
+            self.sources = () if sources is None else self._find_nodes(sources, "source", graph)
         if sources is not None and not self.sources:
             raise InputError(
                 "the list of sources is empty", "Name a source, or leave the list out."
             )
-        if groups and not wanted:
-            self._choose_demand(groups, from_supply=sources is None)
+        if graph.groups and not wanted:
+            self._choose_demand(graph, from_supply=sources is None)
             return
         is_all = len(wanted) == 1 and str(wanted[0]) == "all"
         if is_all and (isinstance(terminals, str) or not self._names.has_node("all")):
             self._choose_all(graph.hubs)
             return
-        self.terminals = self._find_nodes(wanted, "terminal", groups)
+        self.terminals = self._find_nodes(wanted, "terminal", graph)
         if len(self.terminals) < (1 if self.sources else 2):
             some = listing(self.nodes)
             raise InputError(
@@ -181,8 +181,8 @@ class Network(System):
                 f"Say which nodes must stay joined: --terminals A,B or all. The nodes: {some}.",
             )
 
-    def _choose_demand(self, groups: _Groups, from_supply: bool) -> None:
-        self.terminals = self._group(DEMAND, groups)
+    def _choose_demand(self, graph: Graph, from_supply: bool) -> None:
+        self.terminals = self._group(DEMAND, graph)
         start, options = "one of the sources", "--terminals demand"
         if from_supply:
             start, options = f"a supply ({len(self.sources)})", f"--sources supply {options}"
@@ -192,12 +192,14 @@ class Network(System):
             "capacity is checked"
         )
 
-    def _group(self, word: str, groups: _Groups) -> tuple[str, ...]:
-        if not groups[word]:
+    def _group(self, word: str, graph: Graph) -> tuple[str, ...]:
+        for caveat in graph.caveats.get(word, ()):
+            notify(caveat)
+        if not graph.groups[word]:
             option = "--sources" if word == SUPPLY else "--terminals"
             remedy = f"Name the nodes with {option}. The nodes: {listing(self.nodes)}."
             raise InputError(f"no node of the network has {word}", remedy)
-        return tuple(map(self._names.of_id, groups[word]))
+        return tuple(map(self._names.of_id, graph.groups[word]))
 
     def _choose_all(self, hubs: Sequence[str]) -> None:
         others = {*self.sources, *hubs}
@@ -215,19 +217,19 @@ class Network(System):
                 "others; set --sources to say otherwise"
             )
 
-    def _find_nodes(self, wanted: object, role: str, groups: _Groups) -> tuple[str, ...]:
+    def _find_nodes(self, wanted: object, role: str, graph: Graph) -> tuple[str, ...]:
         found: list[str] = []
         for entry in paced(self._names.several(wanted)):
-            if isinstance(entry, str) and entry in groups:
+            if isinstance(entry, str) and entry in graph.groups:
                 if not self._names.has_node(entry):
-                    found += self._group(entry, groups)
+                    found += self._group(entry, graph)
                     continue
                 notify(f"the {role} {entry!r} is the node of that name, not all that have {entry}")
             found.append(self._names.node(entry, role))
         return tuple(dict.fromkeys(found))
 
     def _checked_order(self, order: object) -> tuple[str, ...]:
-        chosen = self._find_nodes(order, "entry of the order", {})
+        chosen = self._find_nodes(order, "entry of the order", Graph())
         if missing := natural_order(set(self.nodes) - set(chosen)):
             raise InputError(f"the order leaves out {listing(missing)}", "List all the nodes.")
         return chosen
@@ -345,12 +347,12 @@ class Network(System):
         self._say_if_never_joined()
 
 
-def as_graph(graph: Any) -> Graph:
+def as_graph(graph: Any, ignored: Collection[str] = ()) -> Graph:
     """The graph in an object of networkx, pandapower or WNTR."""
     if isinstance(graph, Graph):
         return graph
     if is_pandapower(graph):
-        return from_pandapower(graph)
+        return from_pandapower(graph, ignored)
     return from_wntr(graph) if is_wntr(graph) else from_networkx(graph)
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping
 from typing import Any
 
 from survsig.compiler.support.errors import InputError, listing, notify
@@ -27,9 +27,12 @@ _LOADS = {
     "load": ("p_mw",),
     "asymmetric_load": ("p_a_mw", "p_b_mw", "p_c_mw"),
     "motor": ("pn_mech_mw",),
+    "ward": ("ps_mw", "pz_mw"),
+    "xward": ("ps_mw", "pz_mw"),
 }
 _NO_SUPPLY = ("sgen", "asymmetric_sgen", "storage", "ward", "xward")
 _DC_GRID = ("line_dc", "vsc", "vsc_stacked", "vsc_bipolar", "b2b_vsc", "bi_vsc")
+_TO_CLOSE = 'load(ignore_columns="closed") closes every switch'
 
 
 def is_pandapower(net: object) -> bool:
@@ -38,8 +41,12 @@ def is_pandapower(net: object) -> bool:
     return isinstance(net, Mapping) and all(hasattr(net.get(name), "columns") for name in tables)
 
 
-def from_pandapower(net: Mapping[str, Any]) -> Graph:
-    """Buses go by their index, and branches by table and index, as in "line-3"."""
+def from_pandapower(net: Mapping[str, Any], ignored: Collection[str] = ()) -> Graph:
+    """Buses go by their index, and branches by table and index, as in "line-3".
+
+    If `ignored` has "closed", every switch is closed; if "in_service", every branch is in service.
+    """
+    net = _with_ties(net, ignored)
     graph = Graph(name=str(net.get("name") or ""))
     buses, points = dict(_rows(net, "bus")), dict(_rows(net, "bus_geodata"))
     for key, row in buses.items():
@@ -49,20 +56,30 @@ def from_pandapower(net: Mapping[str, Any]) -> Graph:
     _add_branches(net, graph, buses)
     _add_switches(net, graph, buses)
 
-    supply = {row["bus"] for row in _in_service(net, "ext_grid")}
-    supply |= {
+    generators = _in_service(net, "gen")
+    slack = {row["bus"] for row in _in_service(net, "ext_grid")}
+    slack |= {row["bus"] for row in generators if row.get("slack")}
+    supply = slack | {
         row["bus"]
-        for row in _in_service(net, "gen")
-        if row.get("slack") or (row.get("max_p_mw", row.get("p_mw")) or 0) > 0
+        for row in generators
+        if _power(row, ["max_p_mw" if "max_p_mw" in row else "p_mw"]) > 0
     }
     demand = {
         row["bus"]
         for table, columns in _LOADS.items()
         for row in _in_service(net, table)
-        if sum(row.get(column, 0) for column in columns) * row.get("scaling", 1) > 0
+        if _power(row, columns) > 0
     }
+    caveats = []
     if others := [table for table in _NO_SUPPLY if _in_service(net, table)]:
-        notify(f"only ext_grid and gen are taken as supply, and not {listing(others)}")
+        caveats.append(f"only ext_grid and gen are taken as supply, and not {listing(others)}")
+    if others := [str(key) for key in graph.nodes if key in supply and key not in slack]:
+        caveats.append(
+            "an island whose only generators are not slack counts as supplied here, and not in "
+            f"pandapower's unsupplied_buses; such generators are at the buses {listing(others)}, "
+            "and sources= can name the slack buses alone"
+        )
+    graph.caveats = {SUPPLY: caveats}
     if others := [table for table in _DC_GRID if _in_service(net, table)]:
         notify(f"the DC grid is left out: {listing(others)}")
     graph.groups = {
@@ -70,6 +87,21 @@ def from_pandapower(net: Mapping[str, Any]) -> Graph:
         DEMAND: [key for key in graph.nodes if key in demand],
     }
     return graph
+
+
+def _with_ties(net: Mapping[str, Any], ignored: Collection[str]) -> Mapping[str, Any]:
+    tables = dict(net)
+    for table, column in [("switch", "closed"), *((name, "in_service") for name in _BRANCHES)]:
+        off = [f"{table}-{index}" for index, row in _rows(net, table) if not row.get(column, True)]
+        if off and (column in ignored or "status" in ignored):
+            notify(f"{column!r} is taken to be true, as it is ignored, for {listing(off)}")
+            tables[table] = net[table].assign(**{column: True})
+    return tables
+
+
+def _power(row: _Row, columns: Collection[str]) -> float:
+    scale: float = row.get("scaling", 1) * row.get("loading_percent", 100) / 100
+    return scale * sum(float(row.get(column, 0)) for column in columns)
 
 
 def _add_branches(net: Mapping[str, Any], graph: Graph, buses: Mapping[Hashable, _Row]) -> None:
@@ -101,8 +133,8 @@ def _add_branches(net: Mapping[str, Any], graph: Graph, buses: Mapping[Hashable,
                     graph.edges.append(
                         Edge(attributes | {"name": own}, source=live[0], target=live[1])
                     )
-    say_left_out("branches out of service", off)
-    say_left_out("branches at an open switch or a bus out of service", cut)
+    say_left_out("branches out of service", off, 'load(ignore_columns="in_service") keeps them')
+    say_left_out("branches at an open switch or a bus out of service", cut, _TO_CLOSE)
 
 
 def _add_switches(net: Mapping[str, Any], graph: Graph, buses: Mapping[Hashable, _Row]) -> None:
@@ -120,7 +152,7 @@ def _add_switches(net: Mapping[str, Any], graph: Graph, buses: Mapping[Hashable,
             if not Element(attributes).law_keys() and attributes.setdefault("perfect", True):
                 perfect.append(name)
             graph.edges.append(Edge(attributes, source=u, target=v))
-    say_left_out("open switches between buses", opened)
+    say_left_out("open switches between buses", opened, _TO_CLOSE)
     if perfect:
         notify(f"closed switches between buses are taken never to fail: {listing(perfect)}")
 

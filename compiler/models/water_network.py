@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import partial
+from typing import Any
 
 from survsig.compiler.support.errors import listing, notify
 from survsig.compiler.support.pacing import paced
@@ -12,41 +13,44 @@ from survsig.compiler.support.pacing import paced
 from .graph import DEMAND, SUPPLY, Edge, Element, Graph
 
 
-class WaterLinks(NamedTuple):
-    """The names of the links whose state or direction a study of connectivity passes over."""
-
-    closed: Sequence[str]
-    controlled: Collection[str]
-    check_valves: Sequence[str]
-
-
 def mark_water_network(
-    graph: Graph, demands: Mapping[str, float], links: WaterLinks, emitters: Iterable[str]
+    graph: Graph, demands: Mapping[str, float], controlled: Collection[str], emitters: Iterable[str]
 ) -> Graph:
-    """The graph with its supply and demand. What that assumes is told to the user."""
-    if links.closed:
-        idle = [name for name in links.closed if name not in links.controlled]
-        advice = f"; no control opens {listing(idle)}, and --failed takes one link out"
-        notify(
-            "closed links are kept, as they can be opened, unless --out-of-service status=closed "
-            f"is given: {listing(links.closed)}{advice if idle else ''}"
-        )
-    if links.check_valves:
-        notify(f"check valves are taken to let water pass both ways: {listing(links.check_valves)}")
-    if any(edge.text("type") != "pipe" for edge in graph.edges):
-        notify("pumps and valves are taken to let water pass both ways")
+    """The graph with its supply and demand. A control can open the links in `controlled`."""
+    caveats: dict[str, list[str]] = {SUPPLY: [], DEMAND: []}
     if inflows := [name for name, demand in demands.items() if demand < 0]:
-        notify(
+        caveats[SUPPLY].append(
             f"junctions with a negative demand are not taken as supply: {listing(inflows)}; "
             "--sources can name them"
         )
     if outlets := [name for name in emitters if demands.get(name, 0) <= 0]:
-        notify(f"junctions that only have an emitter are not taken as demand: {listing(outlets)}")
+        caveats[DEMAND].append(
+            f"junctions that only have an emitter are not taken as demand: {listing(outlets)}"
+        )
     groups = {
         SUPPLY: [key for key, node in graph.nodes.items() if node.text("type") != "junction"],
         DEMAND: [key for key in graph.nodes if demands.get(str(key), 0) > 0],
     }
-    return replace(graph, groups=groups, links_named_apart=True)
+    say = partial(_say_of_links, controlled=controlled)
+    return replace(graph, groups=groups, caveats=caveats, say_of_links=say, links_named_apart=True)
+
+
+def _say_of_links(links: Sequence[Edge], controlled: Collection[str]) -> None:
+    """Tell of the states and directions that a study of connectivity passes over."""
+    if closed := [link for link in links if link.text("status") == "CLOSED"]:
+        names = [link.text("name") for link in closed]
+        timed = {link.text("name") for link in closed if link.text("pattern")}
+        idle = [name for name in names if name not in controlled and name not in timed]
+        advice = f"; no control opens {listing(idle)}, and --failed takes one link out"
+        notify(
+            "closed links are kept, as they can be opened, unless --out-of-service status=closed "
+            f"is given: {listing(names)}{advice if idle else ''}"
+        )
+    two_way = [link for link in links if not link.directed]
+    if check_valves := [link.text("name") for link in two_way if link.text("status") == "CV"]:
+        notify(f"check valves are taken to let water pass both ways: {listing(check_valves)}")
+    if any(link.text("type") in ("pump", "valve") for link in two_way):
+        notify("pumps and valves are taken to let water pass both ways")
 
 
 def is_wntr(model: object) -> bool:
@@ -64,28 +68,24 @@ def from_wntr(model: Any) -> Graph:
             attributes["demand"] = demands[name]
             emitters += [name] if getattr(node, "emitter_coefficient", None) else []
         graph.add_node(name, Element(attributes | {"pos": getattr(node, "coordinates", None)}))
-    controlled = set()
     for name, link in paced(model.links()):
         closed = str(link.initial_status).rpartition(".")[2].lower() in ("closed", "0")
+        if hasattr(link, "base_speed"):  # a pump
+            setting = getattr(link, "initial_setting", None)
+            closed = closed or (link.base_speed if setting is None else setting) == 0
         one_way = getattr(link, "check_valve", False)
         attributes = {
             "name": name,
             "type": str(link.link_type).lower(),
             "status": "CV" if one_way else "CLOSED" if closed else "OPEN",
             **_held(link, "length", "diameter", "roughness", "minor_loss", "valve_type", "tag"),
+            "pattern": getattr(link, "speed_pattern_name", None),
             **_held(link, "probability", "rate", "perfect"),
         }
         graph.edges.append(Edge(attributes, source=link.start_node_name, target=link.end_node_name))
-        if getattr(link, "speed_pattern_name", None):
-            controlled.add(name)
-    for _, control in model.controls():
-        controlled |= {getattr(action.target()[0], "name", "") for action in control.actions()}
-
-    def with_status(status: str) -> list[str]:
-        return [edge.text("name") for edge in graph.edges if edge.text("status") == status]
-
-    links = WaterLinks(with_status("CLOSED"), controlled, with_status("CV"))
-    return mark_water_network(graph, demands, links, emitters)
+    actions = [action for _, control in model.controls() for action in control.actions()]
+    controlled = {getattr(action.target()[0], "name", "") for action in actions}
+    return mark_water_network(graph, demands, controlled, emitters)
 
 
 def _held(element: object, *names: str) -> dict[str, Any]:

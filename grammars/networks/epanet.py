@@ -5,16 +5,17 @@ from __future__ import annotations
 import math
 import re
 from collections import defaultdict
+from dataclasses import replace
 from typing import NamedTuple
 
 from survsig.compiler.models.graph import Edge, Element, Graph
-from survsig.compiler.models.water_network import WaterLinks, mark_water_network
+from survsig.compiler.models.water_network import mark_water_network
 from survsig.compiler.support.errors import InputError, Place, listing, notify, suggestion
 from survsig.compiler.support.pacing import paced
 from survsig.grammars.text.source import Source
 
 from .graph_input import add_edges, is_near_miss
-from .utility_files import EPANET
+from .utility_files import EPANET, up_to_end
 
 # What each section lists, and the fields that follow its id, or its id and two nodes.
 _NODES = {
@@ -36,9 +37,11 @@ _OTHERS = (
 _SECTIONS = {name[:4]: name for name in (*_DECISIVE, *_OTHERS)}  # EPANET 2.0 reads four letters
 _OF_SWMM = {"CONDUITS", "OUTFALLS", "SUBCATCHMENTS", "XSECTIONS"}
 _PIPE_STATES = ("OPEN", "CLOSED", "CV")
+_PUMP_KEYWORDS = ("HEAD", "POWER", "SPEED", "PATTERN")
 
 _HEADING = re.compile(r"\[ *(\w+) *\]")
 _FIELD = re.compile(r'"([^"]*+)"?|(\S++)')
+_LEADING_INTEGER = re.compile(r"[-+]?[0-9]{1,18}")
 _COLUMN_TITLES = re.compile(r"^; ?ID\s{4}", re.MULTILINE)
 
 
@@ -52,11 +55,16 @@ _Sections = dict[str, list[_Row]]
 
 def recognises(source: Source) -> bool:
     """Whether a line opens a section of nodes or pipes."""
-    return bool(EPANET.search(source.text))
+    return bool(EPANET.search(up_to_end(source).text))
 
 
 def read_graph(source: Source) -> Graph:
     """The nodes and links under their ids, with supply and demand."""
+    whole, source = source, up_to_end(source)
+    if line := source.guessed_line:
+        notify(f"{source.at(line)}: not UTF-8, so read as Windows-1252; or give --encoding")
+    if EPANET.search(whole.data[len(source.data) :].decode("latin-1")):
+        notify(f"{source.name}: the nodes or links after [END] are not read, as in EPANET")
     sections = _sections(source)
     if "END" not in sections:
         _check_if_cut_off(sections, source)
@@ -75,15 +83,9 @@ def read_graph(source: Source) -> Graph:
     for key, node in zip(map(str, nodes.nodes), nodes.nodes.values(), strict=True):
         demand = {"demand": demands[key]} if key in demands else {}
         graph.nodes[key] = Element({**node.attributes, **more[key], **demand}, node.place)
-    add_edges(graph, list(links.values()))
-    states = {name: link.text("status") for name, link in links.items()}
-    facts = WaterLinks(
-        closed=[name for name, state in states.items() if state == "CLOSED"],
-        controlled=_controlled(sections),
-        check_valves=[name for name, state in states.items() if state == "CV"],
-    )
+    add_edges(graph, _with_status(links, sections["STATUS"]))
     emitters = [fields[0] for fields, _ in sections["EMITTERS"]]
-    return mark_water_network(graph, demands, facts, emitters)
+    return mark_water_network(graph, demands, _controlled(sections), emitters)
 
 
 def _sections(source: Source) -> _Sections:
@@ -93,10 +95,8 @@ def _sections(source: Source) -> _Sections:
     for number, line in paced(enumerate(source.text.split("\n"), 1)):
         text, place = line.partition(";")[0].strip(), source.at(number)
         if current == "END":
-            if EPANET.match(text):
-                cause = f"{text[:40]} stands after [END], where EPANET stops reading"
-                raise InputError(cause, "Move [END] to the end, or remove what follows it.", place)
-        elif heading := _HEADING.match(text):
+            break
+        if heading := _HEADING.match(text):
             current = _section(heading[1].upper(), place)
             sections[current] = sections.pop(current, [])
         elif text.startswith("[") and current != "TITLE":
@@ -145,7 +145,6 @@ def _check_if_cut_off(sections: _Sections, source: Source) -> None:
 
 
 def _links(sections: _Sections) -> dict[str, Edge]:
-    states = {f[0]: f[-1].upper() for f, _ in sections["STATUS"] if len(f) == 2}
     tags = _tags(sections, "LINK")
     links: dict[str, Edge] = {}
     for section, (kind, names) in _LINKS.items():
@@ -160,20 +159,81 @@ def _links(sections: _Sections) -> dict[str, Edge]:
                 raise InputError(cause, "Give each link an id of its own.", place)
             attributes = dict(zip(names, rest, strict=False))
             if kind == "pump":
-                pairs = zip(map(str.lower, rest[::2]), rest[1::2], strict=False)
-                attributes = {k: v for k, v in pairs if k in ("head", "power", "speed", "pattern")}
-            elif attributes.get("minor_loss", "").upper() in _PIPE_STATES:
+                attributes = _pump_properties(name, rest, place)
+            elif _keyword(attributes.get("minor_loss", ""), _PIPE_STATES):
                 attributes["status"] = attributes.pop("minor_loss")
-            state = attributes.get("status", "OPEN").upper()
-            if state not in _PIPE_STATES:
+            if not (state := _keyword(attributes.get("status", "OPEN"), _PIPE_STATES)):
                 cause = f"the status of the pipe {name!r} is {attributes['status']!r}"
                 raise InputError(cause, "Give Open, Closed or CV.", place)
-            if state != "CV" and name in states:
-                stopped = kind != "valve" and _number(states[name]) == 0
-                state = "CLOSED" if states[name] == "CLOSED" or stopped else "OPEN"
+            if _number(attributes.get("speed", "")) == 0:
+                state = "CLOSED"
             attributes |= {"name": name, "type": kind, "status": state, "tag": tags.get(name, "")}
             links[name] = Edge(attributes, place, source=u, target=v)
     return links
+
+
+def _keyword(text: str, keywords: tuple[str, ...], letters: int | None = None) -> str:
+    """The keyword with which a field begins, or "". EPANET looks no further."""
+    return next((word for word in keywords if text.upper().startswith(word[:letters])), "")
+
+
+def _pump_properties(name: str, fields: list[str], place: Place) -> dict[str, str]:
+    if fields and _number(fields[0]) is not None:  # the curve's points, as in EPANET 1
+        return {}
+    properties = {}
+    for word, value in zip(fields[::2], fields[1::2], strict=False):
+        keyword, speed = _keyword(word, _PUMP_KEYWORDS, 4), _number(value)
+        if not keyword or (keyword == "SPEED" and (speed is None or speed < 0)):
+            remedy = "Give HEAD, POWER, PATTERN or SPEED, each with its value. A speed is a number."
+            raise InputError(f"the pump {name!r} has {f'{word} {value}'!r}", remedy, place)
+        properties[keyword.lower()] = value
+    return properties
+
+
+def _with_status(links: dict[str, Edge], rows: list[_Row]) -> list[Edge]:
+    """The links once the rows of [STATUS] have been applied in turn."""
+    states = {name: link.text("status") for name, link in links.items()}
+    for (*ids, value), place in paced(rows):
+        word, setting = _keyword(value, ("OPEN", "CLOSED", "ACTIVE")), _number(value)
+        if not ids or not (word or (setting is not None and setting >= 0)):
+            remedy = "Give a link's id, and then Open, Closed, or a setting of 0 or more."
+            raise InputError(f"{value!r} is not the status of a link", remedy, place)
+        for name in _ids_between(ids[0], ids[1], links, place) if ids[1:] else ids:
+            if name not in links:
+                cause = f"a status is given for {name!r}, which is not a link"
+                raise InputError(cause, f"{suggestion(name, links)}Correct the row.", place)
+            kind = links[name].text("type")
+            if states[name] == "CV":
+                if not ids[1:]:
+                    cause = f"a status is given for {name!r}, which is a check valve"
+                    raise InputError(cause, "Remove the row, or CV in [PIPES].", place)
+            elif word == "ACTIVE" and kind != "valve":  # WNTR knows that word, for valves
+                raise InputError(f"the {kind} {name!r} is no valve", "Give Open or Closed.", place)
+            elif word or kind != "pipe":
+                is_closed = word == "CLOSED" or (kind == "pump" and setting == 0)
+                states[name] = "CLOSED" if is_closed else "OPEN"
+            else:
+                notify(f"{place}: a number does not open or close a pipe, as in EPANET")
+    return [
+        replace(link, attributes={**link.attributes, "status": states[name]})
+        for name, link in paced(links.items())
+    ]
+
+
+def _ids_between(first: str, last: str, links: dict[str, Edge], place: Place) -> list[str]:
+    """By the numbers with which ids begin, if both ends have one above 0, and else as text."""
+
+    def number(name: str) -> int:
+        return int(found[0]) if (found := _LEADING_INTEGER.match(name)) else 0
+
+    low, high = number(first), number(last)
+    if low > 0 and high > 0:
+        names = [name for name in paced(links) if low <= number(name) <= high]
+    else:
+        names = [name for name in paced(links) if first <= name <= last]
+    if not names:
+        notify(f"{place}: no link has an id from {first!r} to {last!r}")
+    return names
 
 
 def _demands(sections: _Sections, graph: Graph) -> dict[str, float]:
@@ -220,11 +280,16 @@ def _node_details(sections: _Sections) -> dict[str, dict[str, str]]:
 
 def _controlled(sections: _Sections) -> set[str]:
     """The links that a control or the action of a rule can open."""
-    found = {f[1] for f, _ in sections["CONTROLS"] if len(f) > 2 and f[2].upper() != "CLOSED"}
+    actions = [f[1:3] for f, _ in sections["CONTROLS"] if f[2:] and f[-1].upper() != "DISABLED"]
     acting = False
     for fields, _ in sections["RULES"]:
         word = fields[0].upper()
         acting = word in ("THEN", "ELSE") or (acting and word == "AND")
-        if acting and len(fields) > 2 and fields[-1].upper() != "CLOSED":
-            found.add(fields[2])
-    return found | {f[0] for f, _ in sections["PUMPS"] if "PATTERN" in map(str.upper, f[3:])}
+        if acting and len(fields) > 2:
+            actions.append([fields[2], fields[-1]])
+    valves = {f[0] for f, _ in sections["VALVES"]}
+    return {
+        name
+        for name, value in actions
+        if value.upper() != "CLOSED" and (name in valves or _number(value) != 0)
+    }

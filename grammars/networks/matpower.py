@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from survsig.compiler.models.graph import DEMAND, SUPPLY, Edge, Element, Graph, say_left_out
 from survsig.compiler.support.errors import InputError, listing, notify
@@ -23,7 +23,8 @@ _BRANCH_ATTRIBUTES = {
     name: index
     for index, name in enumerate(("r", "x", "b", "rate_a", "rate_b", "rate_c", "tap", "shift"), 2)
 }
-_ISOLATED = 4
+_REFERENCE, _ISOLATED = 3, 4
+_STATUS_NAMES = {"status", "br_status"}
 _QUOTIENT = re.compile(r"([^/]+)/(?:sqrt\(([^()]+)\)|([^()]+))")
 # MATPOWER itself uses DC lines only on request; the other tables are those of extensions.
 _OTHER_LINKS = re.compile(
@@ -36,55 +37,98 @@ def recognises(source: Source) -> bool:
     return bool(MATPOWER.search(source.text))
 
 
-def read_graph(source: Source) -> Graph:
-    """The buses under their numbers and the branches in service, with supply and demand."""
+def read_graph(source: Source, ignored: Collection[str] = ()) -> Graph:
+    """The buses under their numbers and the branches in service, with supply and demand.
+
+    If the status is among the `ignored` columns, every branch is in service.
+    """
     case = read_case(source)
     buses, generators, branches = (_table(case, name, source) for name in COLUMNS)
     graph = Graph(name=case.name)
     labels = _bus_names(case, len(buses))
-    isolated, demand = {}, []
+    isolated, demand, references, inflows = [], set(), [], []
     for row, label in paced(zip(buses, labels, strict=True)):
         key = _bus(row, "bus", "BUS_I")
         attributes = _attributes(row, _BUS_ATTRIBUTES) | {"type": "bus", "label": label}
         graph.add_node(key, Element(attributes, row.place))
-        loaded = _number(row, "bus", "PD") > 0
-        if _number(row, "bus", "BUS_TYPE") == _ISOLATED:
-            isolated[key] = f"{key} (with demand)" if loaded else key
-        elif loaded:
-            demand.append(key)
+        kind, load = _number(row, "bus", "BUS_TYPE"), _number(row, "bus", "PD")
+        if load > 0:
+            demand.add(key)
+        if kind == _ISOLATED:
+            isolated.append(key)
+        elif kind == _REFERENCE:
+            references.append(key)
+        elif load < 0:
+            inflows.append(key)
 
-    supply, idle = set(), []
+    supply, idle, drawing = set(), [], []
     for row in paced(generators):
         key = _known_bus(row, "gen", "GEN_BUS", graph.nodes)
         if _number(row, "gen", "GEN_STATUS") <= 0:
             idle.append(f"at {key}")
-        elif _number(row, "gen", "PMAX") > 0:
+        elif (most := _number(row, "gen", "PMAX")) > 0:
             supply.add(key)
+        elif most < 0:
+            drawing.append(key)
+        elif len(row.entries) > _NAMES["gen"].index("PMIN") and _number(row, "gen", "PMIN") < 0:
+            demand.add(key)  # a dispatchable load, as in MATPOWER's isload
 
-    off, cut = [], []
-    for number, row in paced(enumerate(branches, 1)):
-        u, v = (_known_bus(row, "branch", end, graph.nodes) for end in ("F_BUS", "T_BUS"))
-        if _number(row, "branch", "BR_STATUS") <= 0:
-            off.append(f"{u}-{v}")
-        elif u in isolated or v in isolated:
-            cut.append(f"{u}-{v}")
-        else:
-            transforms = _number(row, "branch", "TAP") or _number(row, "branch", "SHIFT")
-            own = {"type": "transformer" if transforms else "line", "branch": str(number)}
-            attributes = own | _attributes(row, _BRANCH_ATTRIBUTES)
-            graph.edges.append(Edge(attributes, row.place, source=u, target=v))
-
+    keeps_ties = not _STATUS_NAMES.isdisjoint(ignored)
+    _add_branches(graph, branches, set(isolated), keeps_ties)
     for key in isolated:
         del graph.nodes[key]
-    say_left_out("branches out of service", off)
     say_left_out("generators out of service", idle)
-    say_left_out("isolated buses", list(isolated.values()))
-    say_left_out("branches at isolated buses", cut)
+    say_left_out("isolated buses", [f"{k} (with demand)" if k in demand else k for k in isolated])
     others = [k for k, rows in case.tables.items() if rows and _OTHER_LINKS.fullmatch(k)]
     if others := [f"mpc.{name}" for name in others if name != "branch"]:
         notify(f"only mpc.branch joins buses; the links in {listing(others)} are left out")
-    graph.groups = {SUPPLY: [key for key in graph.nodes if key in supply], DEMAND: list(demand)}
+    graph.groups = {
+        SUPPLY: [key for key in graph.nodes if key in supply],
+        DEMAND: [key for key in graph.nodes if key in demand],
+    }
+    no_supply = {
+        "reference buses with no generator in service whose Pmax is above 0": references,
+        "buses that only have a negative Pd": inflows,
+    }
+    no_demand = {"buses that only have a generator whose Pmax is below 0": drawing}
+    graph.caveats = {
+        word: [
+            f"{what} are not taken as {word}: {listing(keys)}; {flag} can name them"
+            for what, buses in doubts.items()
+            if (keys := [k for k in dict.fromkeys(buses) if k not in group and k in graph.nodes])
+        ]
+        for word, flag, group, doubts in (
+            (SUPPLY, "--sources", supply, no_supply),
+            (DEMAND, "--terminals", demand, no_demand),
+        )
+    }
     return graph
+
+
+def _add_branches(graph: Graph, branches: list[Row], isolated: set[str], keeps_ties: bool) -> None:
+    off, cut = [], []
+    for number, row in paced(enumerate(branches, 1)):
+        u, v = (_known_bus(row, "branch", end, graph.nodes) for end in ("F_BUS", "T_BUS"))
+        if u in isolated or v in isolated:
+            cut.append(f"{u}-{v}")
+            continue
+        if _number(row, "branch", "BR_STATUS") <= 0 and not keeps_ties:
+            off.append(f"{u}-{v}")
+            continue
+        transforms = _number(row, "branch", "TAP") or _number(row, "branch", "SHIFT")
+        own = {"type": "transformer" if transforms else "line", "branch": str(number)}
+        attributes = own | _attributes(row, _BRANCH_ATTRIBUTES)
+        if _number(row, "branch", "BR_STATUS") <= 0:
+            attributes["status"] = "open"
+        graph.edges.append(Edge(attributes, row.place, source=u, target=v))
+    graph.say_of_links = _say_of_ties
+    say_left_out("branches out of service", off, "--ignore-columns br_status keeps them")
+    say_left_out("branches at isolated buses", cut)
+
+
+def _say_of_ties(links: Sequence[Edge]) -> None:
+    if ties := [f"{link.source}-{link.target}" for link in links if link.text("status")]:
+        notify(f"open branches are kept, as if they were closed whenever needed: {listing(ties)}")
 
 
 def _table(case: Case, name: str, source: Source) -> list[Row]:

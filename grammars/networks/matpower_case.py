@@ -133,7 +133,11 @@ class _Reader:
             columns.update(range(int(limits[0]), int(limits[-1]) + 1))
         if columns & _BY_VALUE[table]:
             return False
-        if not columns & _BY_SIGN[table]:
+        by_sign = _BY_SIGN[table]
+        pmax = [self._value(x) for row in self.case.tables.get("gen", ()) for x in row.entries[8:9]]
+        if table == "gen" and 0 in pmax:  # where Pmax is 0, Pmin tells a load
+            by_sign = by_sign | {10}
+        if not columns & by_sign:
             return True
         own, scaled = (re.sub(r"[\s,]", "", side) for side in (left, right))
         factors = scaled.removeprefix(own)

@@ -12,6 +12,7 @@ from survsig.compiler.support.errors import InputError, Place, notify
 from survsig.grammars.options import TABLE_OPTIONS, ReadOptions
 from survsig.grammars.text.reading import only_source
 from survsig.grammars.text.source import Source
+from survsig.grammars.text.tables import name_key
 
 from . import edge_list, edge_table, epanet, gml, graphml, matpower, matrix, node_link, sndlib, tgf
 from .both_ways import merged, say_if_listed_both_ways
@@ -41,11 +42,21 @@ def read(sources: Sequence[Source], options: ReadOptions) -> Network:
     """Read the network in one file."""
     source = only_source(sources, "network")
     place, module = source.at(), _format(source, options) or edge_table
-    graph = module.read_graph(source, options) if module in _TABLES else module.read_graph(source)
+    if module is matpower:
+        graph = matpower.read_graph(source, ignored_columns(options))
+    elif module in _TABLES:
+        graph = module.read_graph(source, options)
+    else:
+        graph = module.read_graph(source)
     graph.name = graph.name or file_stem(source)
-    if module in (epanet, gml, tgf) and (line := source.guessed_line):
+    if module in (gml, tgf) and (line := source.guessed_line):
         notify(f"{source.at(line)}: not UTF-8, so read as Windows-1252; or give --encoding")
     return from_graph(graph, options, place, is_table=module in _TABLES)
+
+
+def ignored_columns(options: ReadOptions) -> set[str]:
+    """The columns to ignore, spelt as in MATPOWER and pandapower."""
+    return {name_key(name).replace(" ", "_") for name in options.ignore_columns}
 
 
 def from_graph(

@@ -167,6 +167,65 @@ def test_statements_that_may_change_it_are_refused(load, statement):
     assert caught.value.place.line == 28
 
 
+def test_a_dispatchable_load_is_demand(load):
+    case = CASE.replace("];\nmpc.branch", "  4 0 0 0 0 1 100 1 0 -5;\n];\nmpc.branch")
+    assert failure(load(case)) == 1 - 0.99 * 0.81
+    assert load(case.replace("1 0 -5", "0 0 -5")).terminals == ("2", "3")
+    assert load(case.replace("1 0 -5", "1 -1 -5")).terminals == ("2", "3")
+    assert "Pmax is below 0 are not taken as demand: 4" in load.notes
+    with pytest.raises(InputError, match="may change"):
+        load(case + "mpc.gen(:, PMIN) = 0;")
+
+
+def test_a_reference_bus_that_is_no_supply(load):
+    case = CASE.replace("1 50 0", "1 0 0").replace("100 0 50", "100 1 50")
+    assert load(case).sources == ("2",)
+    assert "Pmax is above 0 are not taken as supply: 1" in load.notes
+    assert load(case, sources="1").sources == ("1",) and "as supply" not in load.notes
+
+
+@pytest.mark.parametrize("column", ["status", "BR_STATUS"])
+def test_an_open_tie_can_be_kept(load, column):
+    grid = load(CASE, ignore_columns=column)
+    assert failure(grid) == 0.01 * 0.1 * 0.9 + 0.1 * 0.1 * 0.99 + 0.01 * 0.1
+    assert "kept, as if they were closed whenever needed: 1-3" in load.notes
+    assert "branches out of service" not in load.notes
+
+
+# Each as EPANET 2.3.5 starts its simulation.
+@pytest.mark.parametrize(
+    ("pump", "status", "closed"),
+    [
+        ("", "10 12 Closed", {"10", "12"}),
+        ("", "9 10 closed\n12 Opened", {"9", "10"}),
+        ("", "a z Closed\n1 99 Open", {"v"}),
+        ("", "10 0\n12 1\nv 0\n9 0", {"9", "12"}),
+        ("", "v Closed\nv 30\n9 Closed\n9 0.5", {"12"}),
+        ("SPEED 0", "", {"9", "12"}),
+        ("spee 0.0", "9 Open", {"12"}),
+    ],
+)
+def test_the_status_of_links(load, pump, status, closed):
+    water = load(WATER.replace("HEAD c1", f"HEAD c1 {pump}").replace("9 Closed", status))
+    assert {name for name, held in water.attributes.items() if held["status"] == "CLOSED"} == closed
+
+
+@pytest.mark.parametrize("tail", [b"\0" * 999, b"\x81\xff\0", b"[PIPES]\n 14 lake 13"])
+def test_what_follows_the_end_is_not_read(tmp_path, tail):
+    (tmp_path / "town").write_bytes(WATER.encode() + tail)
+    water, notes = noted(lambda: survsig.load(tmp_path / "town"))
+    assert failure(water) == 1 - 0.9 * (1 - 0.1 * 0.19)
+    assert ("after [END]" in notes) == (b"PIPES" in tail) and "UTF-8" not in notes
+
+
+def test_notices_are_about_the_network_as_the_options_leave_it(load):
+    load(WATER, out_of_service=["status=closed", "status=cv", "type=valve"], sources=["13"])
+    assert "left out (4)" in load.notes
+    assert not any(words in load.notes for words in ("kept", "both ways", "as supply"))
+    load(WATER, directed=True)
+    assert "both ways" not in load.notes
+
+
 def test_an_epanet_file(load):
     water = load(WATER)
     assert (water.sources, water.terminals) == (("lake",), ("10", "old town"))
@@ -197,7 +256,13 @@ def test_an_epanet_file(load):
         (WATER.replace("0 Closed", "0 Shut"), 19, "Open, Closed or CV"),
         (WATER[: WATER.index("[VALVES]")], 15, "cut off .* no link reaches 13"),
         (WATER[: WATER.index(" 100 8")], 19, "cut off .* last row is short"),
-        (WATER + "[PIPES]\n 14 10 13", 31, "after \\[END\\]"),
+        (WATER.replace(" 9 Closed", " 9 Closd"), 25, "'Closd' is not the status"),
+        (WATER.replace(" 9 Closed", " 9 -1"), 25, "'-1' is not the status"),
+        (WATER.replace(" 9 Closed", " 9"), 25, "not the status"),
+        (WATER.replace(" 9 Closed", " V Closed"), 25, "'V', which is not a link"),
+        (WATER.replace(" 9 Closed", " 11 Closed"), 25, "check valve"),
+        (WATER.replace("HEAD c1", "HEAD c1 SPED 0"), 15, "'SPED 0'"),
+        (WATER.replace("HEAD c1", "HEAD c1 SPEED -1"), 15, "'SPEED -1'"),
     ],
     ids=lambda value: str(value)[:20],
 )
@@ -291,6 +356,20 @@ def test_a_pandapower_network(make):
     assert ("trafo3w-0", "0", "1", False) in make(net).links and failure(make(net)) == 1
 
 
+def test_scaling_wards_islands_and_ties_in_pandapower():
+    net = pandapower_net()
+    net["gen"] = pd.DataFrame({"bus": [4, 5], "p_mw": 5.0, "scaling": [0, 1]})
+    net["ward"] = pd.DataFrame({"bus": [1, 3, 5], "ps_mw": [0, -2, 1], "pz_mw": [1, 1, 0]})
+    grid, notes = noted(lambda: survsig.load(net))
+    assert (grid.sources, grid.terminals) == (("0", "5"), ("1", "2", "4", "5"))
+    assert "unsupplied_buses; such generators are at the buses 5," in notes
+    for column, lines in {"closed": {"line-2"}, "in_service": {"line-1"}}.items():
+        assert set(survsig.load(net, ignore_columns=column).components) == {
+            *grid.components,
+            *lines,
+        }
+
+
 def test_a_wntr_model():
     def junction(*demands):
         series = [Object(base_value=demand) for demand in demands]
@@ -308,3 +387,5 @@ def test_a_wntr_model():
     assert (water.name, water.sources, water.terminals) == ("town", ("r",), ("b",))
     assert (water.type_of, failure(water)) == ({"a": "pump", "p": "pipe"}, 0.19)
     assert "no control opens a" in notes
+    links["a"].initial_status, links["a"].base_speed = "Open", 0.0
+    assert survsig.Network(model).attributes["a"]["status"] == "CLOSED"
