@@ -137,7 +137,9 @@ class Columns:
         rows = column.rows(k for k in column.kinds if value == "*" or TRUTH.get(k, k) == wanted)
         if not value.strip():
             rows = {n for n in column.rows([""]) if n >= len(graph.nodes)}
-        if not rows:
+        if not rows and self._only_named and (name, term(value)) == ("status", "closed"):
+            notify(f"{self._place}: no link is closed")  # the format's own word, so it is no slip
+        elif not rows:
             cause = f"--out-of-service names {value!r}, which is not in the column {name!r}"
             raise InputError(cause, choices(value, column.values), self._place)
         return rows

@@ -209,11 +209,11 @@ def _with_status(links: dict[str, Edge], rows: list[_Row]) -> list[Edge]:
                     raise InputError(cause, "Remove the row, or CV in [PIPES].", place)
             elif word == "ACTIVE" and kind != "valve":  # WNTR knows that word, for valves
                 raise InputError(f"the {kind} {name!r} is no valve", "Give Open or Closed.", place)
-            elif word or kind != "pipe":
+            elif word or not (kind == "pipe" or links[name].text("valve_type").upper() == "GPV"):
                 is_closed = word == "CLOSED" or (kind == "pump" and setting == 0)
                 states[name] = "CLOSED" if is_closed else "OPEN"
             else:
-                notify(f"{place}: a number does not open or close a pipe, as in EPANET")
+                notify(f"{place}: a number does not open or close a pipe or a GPV, as in EPANET")
     return [
         replace(link, attributes={**link.attributes, "status": states[name]})
         for name, link in paced(links.items())

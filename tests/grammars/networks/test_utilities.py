@@ -218,6 +218,11 @@ def test_what_follows_the_end_is_not_read(tmp_path, tail):
     assert ("after [END]" in notes) == (b"PIPES" in tail) and "UTF-8" not in notes
 
 
+def test_closed_links_can_be_left_out_where_there_are_none(load):
+    water = load(WATER.replace("Closed", "Open"), out_of_service="status=closed")
+    assert len(water.links) == 5 and "no link is closed" in load.notes
+
+
 def test_notices_are_about_the_network_as_the_options_leave_it(load):
     load(WATER, out_of_service=["status=closed", "status=cv", "type=valve"], sources=["13"])
     assert "left out (4)" in load.notes
