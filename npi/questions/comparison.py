@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -18,6 +19,7 @@ from survsig.compiler.support.names import natural_order
 from survsig.npi.components.checks import as_number
 from survsig.npi.components.evidence import Evidence, checked_laws, evidence_for
 from survsig.npi.components.life_data import Data, require_covered
+from survsig.npi.curves.curve import SurvivalCurve
 from survsig.npi.curves.mixing import needs_exact_signature, tables_of
 from survsig.npi.curves.results import Interval
 from survsig.npi.curves.system_survival import require_signature, survival
@@ -71,10 +73,10 @@ def compare(
 
 
 class Pairing(NamedTuple):
-    """The types that two systems share, and the evidence for each system if there is any."""
+    """The types that systems share, and the evidence for each system if there is any."""
 
     shared: tuple[str, ...]
-    evidence: tuple[Evidence, Evidence] | None
+    evidence: tuple[Evidence, ...] | None
     is_one_type: bool
 
     @property
@@ -92,7 +94,7 @@ def pairing_of(
     laws_b: Mapping[str, Any],
 ) -> Pairing:
     """Check the data of a comparison. This needs no signature, so it can come first."""
-    types, given = natural_order((*types_a, *types_b)), {} if data is None else data
+    given = {} if data is None else data
     if data_b is not None:
         first, second = (
             evidence_for(own, tests, {kind: laws[kind] for kind in own if kind in laws})
@@ -111,17 +113,26 @@ def pairing_of(
                 "separate tests of different types; give the data of a shared type only once"
             )
         return Pairing((), (first, second), is_one_type=False)
-    shared, evidence = natural_order(set(types_a) & set(types_b)), None
-    if data is not None or laws_a or laws_b:
-        both = evidence_for(types, given, {**laws_a, **laws_b})
-        require_covered(both.data)
-        evidence = both.part(types_a), both.part(types_b)
+    return joint_pairing((types_a, types_b), data, {**laws_a, **laws_b})
+
+
+def joint_pairing(
+    own_types: Sequence[Sequence[str]], data: Data | None, laws: Mapping[str, Any]
+) -> Pairing:
+    """The same for any number of systems, in which types with the same name are the same."""
+    uses = Counter(kind for own in own_types for kind in own)
+    types, evidence = natural_order(uses), None
+    shared = tuple(kind for kind in types if uses[kind] > 1)
+    if data is not None or laws:
+        whole = evidence_for(types, {} if data is None else data, laws)
+        require_covered(whole.data)
+        evidence = tuple(whole.part(own) for own in own_types)
     elif not shared:
         raise InputError(
             "the systems share no type, so comparing them needs life data",
             f"Give data for {listing(types)}.",
         )
-    return Pairing(shared, evidence, is_one_type=len(shared) == len(types) == 1)
+    return Pairing(shared, evidence, is_one_type=list(uses.values()) == [len(own_types)])
 
 
 def compared(
@@ -132,27 +143,9 @@ def compared(
     origin: float = 0.0,
 ) -> Comparison:
     """The rest of `compare`, once the data is checked."""
-    for system in (a, b):
-        require_coherent(system.incoherence, COMPARISON)
-    shared, curves = pairing.shared, None
-    if pairing.evidence:
-        first, second = (
-            survival(system, data, laws=laws, exact=exact)
-            for system, (data, laws) in zip((a, b), pairing.evidence, strict=True)
-        )
-        curves = first, second
-    method, unavailable, probability = "separate types", "", None
-    if pairing.is_one_type:
-        method, probability = "shared type", _one_type(a, b, exact)
-    elif shared:
-        method = "dominance"
-        unavailable = (
-            f"the systems share {listing(shared)}, and the method needs either one type in all "
-            "or no shared type"
-        )
-    elif curves and not all(curve.is_step_function for curve in curves):
-        method = "dominance"
-        unavailable = "a type has a lifetime law in place of life data"
+    found, method, unavailable = curves_and_method((a, b), pairing, exact)
+    shared, curves = pairing.shared, (found[0], found[1]) if found else None
+    probability = _one_type(a, b, exact) if pairing.is_one_type else None
     if probability is not None:
         is_estimate = probability.is_estimate
     else:
@@ -168,6 +161,29 @@ def compared(
     )
 
 
+def curves_and_method(
+    systems: Sequence[Basis], pairing: Pairing, exact: bool = False
+) -> tuple[tuple[SurvivalCurve, ...], str, str]:
+    """The curves if there is data, the method that applies, and why none does if so."""
+    for system in systems:
+        require_coherent(system.incoherence, COMPARISON)
+    curves = tuple(
+        survival(system, data, laws=laws, exact=exact)
+        for system, (data, laws) in zip(systems, pairing.evidence or (), strict=False)
+    )
+    if pairing.is_one_type:
+        return curves, "shared type", ""
+    if pairing.shared:
+        why_not = (
+            f"the systems share {listing(pairing.shared)}, and the method needs either one type in "
+            "all or no shared type"
+        )
+        return curves, "dominance", why_not
+    if not all(curve.is_step_function for curve in curves):
+        return curves, "dominance", "a type has a lifetime law in place of life data"
+    return curves, "separate types", ""
+
+
 def _one_type(a: Basis, b: Basis, exact: bool) -> Interval:
     if isinstance(a, AnySignature) and isinstance(b, AnySignature):
         (worst_a, best_a), (worst_b, best_b) = tables_of(a, exact), tables_of(b, exact)
@@ -175,6 +191,6 @@ def _one_type(a: Basis, b: Basis, exact: bool) -> Interval:
     elif exact:
         raise needs_exact_signature()
     else:
-        lower, upper = shared_type_bounds(a, b)
+        lower, upper = shared_type_bounds([a], [b])
     errors = [float(cell_errors(s).max()) for s in (a, b) if isinstance(s, SignatureEstimate)]
     return Interval(lower, upper, bool(errors), sum(errors) if errors else None)

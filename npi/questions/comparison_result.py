@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Literal
@@ -32,7 +33,7 @@ from .precedence import SeparateTypes
 Dominance = Literal["a", "b", "equal", "neither"]
 
 # The probability comes without its complement, so beyond this it cannot be told from 1.
-_SURELY_BELOW_ONE = 1 - 1e-12
+SURELY_BELOW_ONE = 1 - 1e-12
 
 _DOMINANCE = {
     "a": "A is at least as reliable as B, whatever the lifetimes of the components.",
@@ -180,7 +181,8 @@ class Comparison(Described, Plottable):
         parts = [probability, Description(remarks=remarks)]
         if self.curves and (times is not None or unavailable):
             to = To.ALL if is_by_time else To.TEXT | To.JSON
-            parts += [replace(_curves(self.curves, times, self.is_estimate), to=to)]
+            curves = dict(zip("ab", self.curves, strict=True))
+            parts += [replace(side_by_side(curves, times, self.is_estimate), to=to)]
         if times is not None:
             gain = self.difference(times).describe()
             assert not callable(gain.columns)
@@ -213,7 +215,7 @@ class Comparison(Described, Plottable):
             delta, lower, upper = (part.tolist() for part in self.steps())
         elif self.has_steps:
             lower, upper = self.lower(delta).tolist(), self.upper(delta).tolist()
-        lower = [value and min(value, _SURELY_BELOW_ONE) for value in lower]
+        lower = [value and min(value, SURELY_BELOW_ONE) for value in lower]
         columns = [
             Column("delta", delta, "time", heading="delta from" if -math.inf in delta else "delta"),
             Column("lower", lower, "probability", "lower", blank="not available"),
@@ -230,14 +232,14 @@ class Comparison(Described, Plottable):
         return f"<Comparison by {self.method}{', an estimate' if self.is_estimate else ''}>"
 
 
-def _curves(
-    curves: tuple[SurvivalCurve, SurvivalCurve], times: ArrayLike | None, is_estimate: bool
+def side_by_side(
+    curves: Mapping[str, SurvivalCurve], times: ArrayLike | None, is_estimate: bool
 ) -> Description:
-    """Both curves, side by side: at the times, or else just after each step of either."""
+    """The curves under their letters: at the times, or else just after each step of any."""
     after = times is None
-    at = union_of(curve.times for curve in curves) if times is None else as_times(times).ravel()
+    at = union_of(c.times for c in curves.values()) if times is None else as_times(times).ravel()
     shown, parts = [time_column(at, after, To.ALL & ~To.JSON)], []
-    for side, curve in zip("ab", curves, strict=True):
+    for side, curve in curves.items():
         own = band_values(curve, at, after).columns(curve.is_estimate)
         shown += [
             replace(column, heading=f"{side.upper()} {column.caption}", to=column.to & To.TEXT)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -25,7 +26,7 @@ _STAGE = "comparing the systems"
 _ROUNDS, _SPLITS = 32, 128  # of refining a grid of times, and the intervals halved in each
 
 
-def _drops(works: Numbers, fails: Numbers) -> Numbers:
+def drops(works: Numbers, fails: Numbers) -> Numbers:
     """How far a falling probability drops at each entry, from 1, taken where that is accurate."""
     return np.where(works < 0.5, -np.diff(works, prepend=1), np.diff(fails, prepend=0))
 
@@ -34,7 +35,7 @@ def shared_type(first: Table, second: Table) -> Any:
     """P(T_first <= T_second) for two systems of one type with no component in common."""
     size, other = first.works.size - 1, second.works.size - 1
     exact = first.works.dtype == object
-    fatal = _drops(first.works[::-1], first.fails[::-1])
+    fatal = drops(first.works[::-1], first.fails[::-1])
     # A system can be down from the start, or never fail.
     total = fatal[0] + first.works[0] * second.works[0]
     for failure in range(1, size + 1):
@@ -45,18 +46,19 @@ def shared_type(first: Table, second: Table) -> Any:
     return total if exact else min(max(float(total), 0.0), 1.0)
 
 
-def shared_type_bounds(a: Basis, b: Basis) -> tuple[float, float]:
+def shared_type_bounds(a: Sequence[Basis], b: Sequence[Basis]) -> tuple[float, float]:
     """Bounds on the same from the reliabilities alone, as Riemann-Stieltjes sums.
 
+    Each side lasts as long as the last of its systems.
     The probability is the same for any continuous lifetime law, so the exponential one serves.
     """
     times = np.concatenate([[0], np.geomspace(1e-12, 50, _SPLITS), [np.inf]])
-    failed = np.array([_failed_by(system, times) for system in (a, b)])
+    failed = np.array([_all_failed_by(side, times) for side in (a, b)])
     for _ in range(_ROUNDS):
         doubt = np.diff(failed.mean(axis=1)).prod(axis=0)[1:-1]
         split = 1 + np.sort(np.argsort(doubt, kind="stable")[-_SPLITS:])
         middles = np.sqrt(times[split] * times[split + 1])
-        more = [_failed_by(system, middles) for system in (a, b)]
+        more = [_all_failed_by(side, middles) for side in (a, b)]
         times, failed = np.insert(times, split + 1, middles), np.insert(failed, split + 1, more, 2)
     # The true chance of having failed never falls, though a bound on it may.
     late_a, late_b = np.maximum.accumulate(failed[:, 0], axis=1)
@@ -65,6 +67,10 @@ def shared_type_bounds(a: Basis, b: Basis) -> tuple[float, float]:
     lower = np.diff(early_b, prepend=0, append=1) @ np.concatenate([late_a[:1], late_a[:-1], [1]])
     upper = np.diff(late_b, prepend=0, append=1) @ np.append(early_a, 1)
     return float(np.clip(lower, 0, 1)), float(np.clip(upper, 0, 1))
+
+
+def _all_failed_by(systems: Sequence[Basis], times: Floats) -> Floats:
+    return np.asarray(np.prod([_failed_by(system, times) for system in systems], axis=0))
 
 
 def _failed_by(system: Basis, times: Floats) -> Floats:
@@ -147,7 +153,7 @@ class SeparateTypes:
 
 def _lifetime(bound: Bound, ticks: NDArray[Any], origin: float) -> _Lifetime:
     works, fails, _ = bound.in_gaps
-    masses = _drops(works, fails)
+    masses = drops(works, fails)
     before = Fraction(0) if masses.dtype == object else 0.0
     if origin < 0:
         before, masses[0] = masses[0], before

@@ -1,4 +1,4 @@
-"""The probability that one system fails before another, over the head start delta."""
+"""Comparisons: whether one system fails before another, and which of several lasts longest."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.errors import InputError
 from survsig.compiler.support.number_text import standard_error_text
-from survsig.npi import Comparison
+from survsig.npi import Comparison, Designs
 
 from .style import (
     COLOURS,
@@ -89,6 +89,38 @@ def draw_comparison(
     label_axes(
         ax, f"δ, in {short(unit or 'the unit of time')}", f"P(life of {a} ≤ life of {b} + δ)"
     )
+    return ax
+
+
+def draw_several(
+    designs: Designs,
+    canvas: Canvas,
+    *,
+    names: Sequence[str] | None = None,
+    until: float | None = None,
+    failure: bool | None = None,
+    unit: str | None = None,
+    at: ArrayLike | None = None,
+) -> Axes:
+    """The bands of all the designs; or without data, the chance that each lasts longest."""
+    names, count = designs.names if names is None else names, len(designs.names)
+    is_list = isinstance(names, Sequence) and not isinstance(names, str)
+    if not is_list or not len(names) == len(set(map(str, names))) == count:
+        raise InputError(f"the names are {names!r:.60}", f"Give {count} that differ.")
+    if designs.curves:
+        curves = dict(zip(names, designs.curves.values(), strict=True))
+        return draw_designs(curves, canvas, until=until, failure=failure, unit=unit, at=at)
+    if any(given is not None for given in (until, failure, unit, at)):
+        cause = "until, failure, unit and at are for designs with life data"
+        raise InputError(cause, "Leave them out.")
+    found, ax = designs.lasts_longest, canvas(WIDTH, min(1.4 + 0.4 * count, 2 * HEIGHT))
+    for row, ends in enumerate(zip(found.lower, found.upper, strict=True)):
+        dashes = "--" if found.is_estimate else "-"
+        ax.plot(ends, [row, row], color=COLOURS[0], linestyle=dashes, marker="o")
+    ax.set_yticks(range(count), [short(name, 40) for name in names], **LITERAL)
+    ax.set(xlim=(-0.02, 1.02), ylim=(count - 0.5, -0.5), title="Which design lasts longest?")
+    estimate = " (estimate)" if found.is_estimate else ""
+    label_axes(ax, f"Probability of lasting longest, lower to upper{estimate}", "")
     return ax
 
 

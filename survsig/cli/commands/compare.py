@@ -1,4 +1,4 @@
-"""`survsig compare`: which of two systems fails first."""
+"""`survsig compare`: which of two systems fails first, or which of several lasts longest."""
 
 from __future__ import annotations
 
@@ -21,12 +21,13 @@ from survsig.compiler.support.errors import InputError, notify
 if TYPE_CHECKING:
     from survsig.evidence import Model
     from survsig.grammars.text.source import Source
-    from survsig.npi import Comparison
+    from survsig.npi import Comparison, Designs
 
 
 @options.command
 @click.argument("a", type=values.FILE)
 @click.argument("b", type=values.FILE)
+@click.argument("more", type=values.FILE, nargs=-1)
 @options.listed(
     "--delta",
     type=values.DELTAS,
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
 @options.listed(
     "--at",
     type=values.TIMES,
-    help="Give both survival curves at these times, and bound their difference.",
+    help="Give the survival curves at these times, and bound the difference of two.",
 )
 @click.option("--types-b", type=values.TEXT, metavar="FILE|RULE", help="Other --types for B.")
 @click.option("--data-b", type=values.FILE, help="Separate tests for B. No type is then shared.")
@@ -48,6 +49,7 @@ def compare(
     invocation: Invocation,
     a: str,
     b: str,
+    more: tuple[str, ...],
     delta: tuple[Any, ...],
     at: tuple[float, ...],
     types_b: str | None,
@@ -58,28 +60,38 @@ def compare(
     reading: ModelOptions,
     output: Output,
 ) -> None:
-    """Compare the lifetimes of two systems.
+    """Compare the lifetimes of two or more systems.
 
     The result is the NPI lower and upper probability that T_A <= T_B + delta. Types with the same
     name are the same type. Where the systems share some of several types, that probability is not
     available, and the result is their dominance and both survival curves. With --at, bounds on
     S_B - S_A say which is likelier to survive.
+
+    With more than two, the result is the lower and upper probability that each lasts longest.
     """
     from survsig.compiler.support.description import Description
 
+    if more:
+        pairwise = {"delta": delta, "types_b": types_b, "data_b": data_b, "bounds": bounds}
+        refuse("with more than two designs", "Leave it out, or compare two at a time.", **pairwise)
     if "all" in delta and len(delta) > 1:
         raise InputError("--delta is both 'all' and a list", "Choose one of them.")
     if at and output.chosen_format == "csv":
         refuse("with --at in CSV, which holds one table", "Use JSON for both.", delta=delta)
     with output.checked():
         try:
-            pair = _read_pair(a, b, reading, types_b)
+            models = _read_all([a, b, *more], reading, types_b)
         except InputError:
-            inputs.refuse_swapped([a, b], tests)
+            inputs.refuse_swapped([a, b, *more], tests)
             raise
         data = inputs.load_optional_data(tests)
         other_data = None if data_b is None else inputs.load_life_data([data_b], tests)
-    invocation.admit(*pair)
+    invocation.admit(*models)
+    if more:
+        named = dict(zip(_distinct([a, b, *more]), models, strict=True))
+        _deliver(invocation, survsig.compare_designs(named, data, scheduler=scheduler), at, output)
+        return
+    pair = models[0], models[1]
 
     @inferring()
     def described(found: Comparison) -> tuple[Comparison, Description]:
@@ -103,17 +115,33 @@ def compare(
         output.deliver(invocation, answer, found, names=(Path(a).name, Path(b).name), at=at or None)
 
 
-def _read_pair(a: str, b: str, reading: ModelOptions, types_b: str | None) -> tuple[Model, Model]:
-    """Each option goes to the systems that it suits, and is refused if it suits neither."""
-    first, used_a = _read_one(inputs.read_files([a], reading.encoding), reading)
-    for_b = replace(reading, types=types_b or reading.types)
-    second, used_b = _read_one(inputs.read_files([b], reading.encoding), for_b)
-    if not isinstance(second, survsig.System):
-        refuse(SAVED, NEEDS_MODEL, types_b=types_b)
-    used = used_a.used() | replace(used_b, types=None if types_b else used_b.types).used()
+def _deliver(invocation: Invocation, found: Designs, at: Sequence[float], output: Output) -> None:
+    if found.unavailable and (output.target or output.chosen_format != "table"):
+        notify(f"the probability of lasting longest is not available: {found.unavailable}")
+    files = _distinct([Path(name).name for name in found.names])
+    with overtime() if found.cut_short else nullcontext():
+        output.deliver(invocation, found.describe(at or None), found, names=files, at=at or None)
+
+
+def _distinct(names: Sequence[str]) -> list[str]:
+    """The names, with its number after any that is given twice."""
+    return [f"{n} ({place})" if names.count(n) > 1 else n for place, n in enumerate(names, 1)]
+
+
+def _read_all(paths: Sequence[str], reading: ModelOptions, types_b: str | None) -> list[Model]:
+    """Each option goes to the systems that it suits, and is refused if it suits none."""
+    models, used = [], set()
+    for place, path in enumerate(paths):
+        own_types = types_b if place == 1 else None
+        own = replace(reading, types=own_types or reading.types)
+        model, taken = _read_one(inputs.read_files([path], reading.encoding), own)
+        if not isinstance(model, survsig.System):
+            refuse(SAVED, NEEDS_MODEL, types_b=own_types)
+        models.append(model)
+        used |= set(replace(taken, types=None if own_types else taken.types).used())
     unused = {name: value for name, value in reading.used().items() if name not in used}
-    refuse("for either system", "Leave it out.", **unused)
-    return first, second
+    refuse("for any of the systems" if paths[2:] else "for either system", "Leave it out.", **unused)
+    return models
 
 
 def _read_one(sources: Sequence[Source], reading: ModelOptions) -> tuple[Model, ModelOptions]:
