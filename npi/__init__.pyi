@@ -10,6 +10,7 @@ from .curves.system_survival import survival as survival
 from .curves.table_free import TypedSystem as TypedSystem
 from .questions.comparison import compare as compare
 from .questions.comparison_result import Comparison as Comparison
+from .questions.designs import Designs as Designs
 from .questions.difference import Difference as Difference
 from .questions.discrete import LifeTable as LifeTable
 from .questions.discrete import actuarial as actuarial

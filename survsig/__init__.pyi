@@ -1,6 +1,9 @@
 from . import npi as npi
 from .advice import importance as importance
 from .advice import plan as plan
+from .comparing import compare as compare
+from .comparing import compare_designs as compare_designs
+from .comparing import comparison_bounds as comparison_bounds
 from .compiler.analysis.mean_life import mean_time_to_failure as mean_time_to_failure
 from .compiler.analysis.minimal_sets import cut_sets as cut_sets
 from .compiler.analysis.minimal_sets import path_sets as path_sets
@@ -56,8 +59,6 @@ from .grammars.types_table import load_types as load_types
 from .plant import sequences as sequences
 from .plots import plot as plot
 from .plots import save_plot as save_plot
-from .questions import compare as compare
-from .questions import comparison_bounds as comparison_bounds
 from .questions import signature as signature
 from .questions import survival as survival
 from .questions import survival_bounds as survival_bounds

@@ -12,18 +12,17 @@ from typing import TYPE_CHECKING, Any, TypeAlias, overload
 from numpy.typing import ArrayLike
 
 from survsig import npi
-from survsig.basis import TableUse, bases_of, basis_of
+from survsig.basis import bases_of, basis_of
 from survsig.compiler.analysis.decision import Required, Requirement
 from survsig.compiler.counting import count as counting
 from survsig.compiler.models.structure import Structure, enumerate_signature
-from survsig.compiler.models.system import System, common_laws, doubtful_types, require_system
+from survsig.compiler.models.system import System, common_laws, require_system
 from survsig.compiler.signature.tables import AnySignature, Signature
 from survsig.compiler.support.arguments import require_flags
 from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.combinations import require_compatible
-from survsig.compiler.support.errors import InputError, listing, notify
+from survsig.compiler.support.errors import InputError
 from survsig.compiler.support.limits import limits, narrowed
-from survsig.compiler.support.names import natural_order
 from survsig.evidence import Model, checked_evidence, evidence_of, still_needed
 from survsig.npi.components.evidence import checked_laws
 from survsig.npi.components.life_data import Data
@@ -31,7 +30,6 @@ from survsig.npi.curves.curve import as_times
 from survsig.npi.curves.probes import Probes, curve_probes
 from survsig.npi.curves.system_survival import SURVIVAL, require_signature
 from survsig.npi.curves.typed_system import Basis
-from survsig.npi.questions.comparison import COMPARISON, Pairing, compared, pairing_of
 
 if TYPE_CHECKING:
     import pandas
@@ -204,118 +202,6 @@ def require_models(question: str, scheduler: str | None, *models: object) -> Non
             require_signature(model, question)
     is_saved = not any(isinstance(model, System) for model in models)
     require_compatible(scheduler=scheduler, saved=is_saved)
-
-
-def compare(
-    a: Model,
-    b: Model,
-    data: Data | None = None,
-    data_b: Data | None = None,
-    *,
-    laws: Mapping[str, Any] | None = None,
-    scheduler: str | None = None,
-) -> npi.Comparison:
-    """Compare the lifetimes of two coherent systems that have no component in common.
-
-    Parameters
-    ----------
-    a, b
-        Systems, or signatures of any kind.
-    data, data_b
-        See `survsig.npi.compare`.
-    laws
-        For types with no life data, by type name. Where there is any data, the default is the law
-        that the models give to all the components of such a type.
-    scheduler
-        See `survival`.
-    """
-    require_models(COMPARISON, scheduler, a, b)
-    pairing = _pairing(a, b, data, data_b, laws)
-    table: TableUse = "wanted" if pairing.shared else "optional"
-    table = "needed" if pairing.needs_signatures else table
-    (first, cut_short), (second, also_cut_short) = (
-        basis_of(model, COMPARISON, _probes(model, pairing, side), scheduler, table)
-        if isinstance(model, System)
-        else (model, "")
-        for side, model in enumerate((a, b))
-    )
-    return replace(compared(first, second, pairing), cut_short=cut_short or also_cut_short)
-
-
-def comparison_bounds(
-    a: Model,
-    b: Model,
-    data: Data | None = None,
-    data_b: Data | None = None,
-    *,
-    laws: Mapping[str, Any] | None = None,
-    time_limit: float | None = None,
-    memory_limit: int | str | None = None,
-) -> Iterator[npi.Comparison]:
-    """Ever tighter results of `compare`, from guaranteed bounds on each system in turn.
-
-    Parameters
-    ----------
-    a, b, data, data_b, laws
-        See `compare`.
-    time_limit, memory_limit
-        See `limits`. The time counts from this call.
-    """
-    require_models(COMPARISON, None, a, b)
-    chosen, pairing = narrowed(time_limit, memory_limit), _pairing(a, b, data, data_b, laws)
-    rounds: dict[int, Iterator[Basis]] = {
-        side: bases_of(model, COMPARISON, _probes(model, pairing, side), chosen)
-        if isinstance(model, System)
-        else iter([model])
-        for side, model in enumerate((a, b))
-    }
-    return _in_turn(rounds, pairing)
-
-
-def _in_turn(rounds: dict[int, Iterator[Basis]], pairing: Pairing) -> Iterator[npi.Comparison]:
-    best = [next(rounds[0]), next(rounds[1])]
-    yield compared(best[0], best[1], pairing)
-    while rounds:
-        for side in list(rounds):
-            if (tighter := next(rounds[side], None)) is None:
-                del rounds[side]
-            else:
-                best[side] = tighter
-                yield compared(best[0], best[1], pairing)
-
-
-def _probes(system: System, pairing: Pairing, side: int) -> Probes:
-    if pairing.evidence is None or pairing.is_one_type:
-        return Probes.everywhere(len(system.types))
-    return curve_probes(system.types, *pairing.evidence[side])
-
-
-def _pairing(
-    a: Model, b: Model, data: Data | None, data_b: Data | None, laws: Mapping[str, Any] | None
-) -> Pairing:
-    """Whatever can be refused about a comparison before any work."""
-
-    def checked(pairing: Pairing) -> Pairing:
-        for model, evidence in zip((a, b), pairing.evidence or (), strict=False):
-            checked_evidence(model, evidence)
-        return pairing
-
-    given = checked_laws(laws, natural_order((*a.types, *b.types)))
-    systems = [[model] if isinstance(model, System) else [] for model in (a, b)]
-    if data is not None:
-        data = still_needed(data, *((a, b) if data_b is None else (a,)))
-    if data_b is not None:
-        data_b = still_needed(data_b, b)
-        first, second = (common_laws(*own) | given for own in systems)
-        return checked(pairing_of(a.types, b.types, data, data_b, first, second))
-    if isinstance(a, System) and isinstance(b, System) and (doubtful := doubtful_types(a, b)):
-        notify(
-            f"the two systems have different laws for {listing(doubtful)}, but types with the same "
-            "name are taken to be the same; set --types to say otherwise"
-        )
-    if data is not None or given:
-        given = common_laws(*systems[0], *systems[1]) | given
-    return checked(pairing_of(a.types, b.types, data, None, given, given))
 
 
 @overload

@@ -6,7 +6,7 @@ import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from string import ascii_lowercase
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,12 +24,18 @@ from survsig.npi.curves.band import laws_remark, titled
 from survsig.npi.curves.bound import Bound
 from survsig.npi.curves.curve import SurvivalCurve
 from survsig.npi.curves.mixing import Table, tables_of
-from survsig.npi.curves.results import Interval
 from survsig.npi.curves.typed_system import Basis
 
 from .comparison import Pairing, curves_and_method
 from .comparison_result import SURELY_BELOW_ONE, side_by_side
 from .precedence import drops, shared_type, shared_type_bounds
+
+
+class Longest(NamedTuple):
+    """The lower and upper probability that each design lasts longest, in their order."""
+
+    lower: Floats
+    upper: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,6 +54,8 @@ class Designs(Described, Plottable):
         Each design's survival curve, by name. It is empty without data.
     is_estimate
         Whether anything is estimated by sampling.
+    standard_error
+        A conservative one for `lasts_longest`; 0 unless that is an estimate.
     cut_short
         Why a limit stopped the work early; empty if none did.
     """
@@ -57,11 +65,12 @@ class Designs(Described, Plottable):
     unavailable: str
     curves: Mapping[str, SurvivalCurve]
     is_estimate: bool
+    standard_error: float
     cut_short: str = field(default="", kw_only=True)
-    _longest: Interval | None = field(kw_only=True)
+    _longest: Longest | None = field(kw_only=True)
 
     @property
-    def lasts_longest(self) -> Interval:
+    def lasts_longest(self) -> Longest:
         """Arrays of the lower and upper probability that each design outlasts all the others.
 
         A tie counts against a design in `lower`, and for it in `upper`.
@@ -127,9 +136,8 @@ class Designs(Described, Plottable):
             Column("lower", lower, "probability", "lower"),
             Column("upper", upper, "probability", "upper"),
         ]
-        is_estimate = found is not None and found.is_estimate
-        if found is not None and is_estimate:
-            errors = [found.standard_error] * len(self.names)
+        if is_estimate := self.standard_error > 0:
+            errors = [self.standard_error] * len(self.names)
             columns += [Column("standard_error", errors, "standard error")]
         title = titled("NPI lower and upper probability of lasting longest", is_estimate)
         return Description(f"{title} (method: {self.method})", columns, key="lasts_longest")
@@ -149,31 +157,30 @@ def compared_designs(designs: Mapping[str, Basis], pairing: Pairing) -> Designs:
     """The comparison, once the data is checked."""
     systems = list(designs.values())
     curves, method, unavailable = curves_and_method(systems, pairing)
-    is_estimate, longest = any(curve.is_estimate for curve in curves), None
+    longest, errors = None, []
     if pairing.is_one_type:
         errors = [float(cell_errors(s).max()) for s in systems if isinstance(s, SignatureEstimate)]
-        longest = _interval(_of_one_type(systems), errors)
-        is_estimate |= longest.is_estimate
+        longest = _as_columns(_of_one_type(systems))
     elif not unavailable:
         errors = [
             max(float(bound.in_gaps.error.max()) for bound in (curve._lower, curve._upper))
             for curve in curves
             if curve.is_estimate
         ]
-        longest = _interval(_of_separate_types(curves), errors)
+        longest = _as_columns(_of_separate_types(curves))
     return Designs(
         tuple(designs),
         "curves" if unavailable else method,
         unavailable,
         dict(zip(designs, curves, strict=False)),
-        is_estimate,
+        bool(errors) or any(curve.is_estimate for curve in curves),
+        sum(errors, 0.0),
         _longest=longest,
     )
 
 
-def _interval(rows: Sequence[tuple[float, float]], errors: Sequence[float]) -> Interval:
-    lower, upper = (frozen(np.clip(side, 0.0, 1.0)) for side in zip(*rows, strict=True))
-    return Interval(lower, upper, bool(errors), sum(errors) if errors else None)
+def _as_columns(rows: Sequence[tuple[float, float]]) -> Longest:
+    return Longest(*(frozen(np.clip(side, 0.0, 1.0)) for side in zip(*rows, strict=True)))
 
 
 def _of_separate_types(curves: Sequence[SurvivalCurve]) -> list[tuple[float, float]]:

@@ -115,11 +115,11 @@ def draw_several(
         raise InputError(cause, "Leave them out.")
     found, ax = designs.lasts_longest, canvas(WIDTH, min(1.4 + 0.4 * count, 2 * HEIGHT))
     for row, ends in enumerate(zip(found.lower, found.upper, strict=True)):
-        dashes = "--" if found.is_estimate else "-"
+        dashes = "--" if designs.is_estimate else "-"
         ax.plot(ends, [row, row], color=COLOURS[0], linestyle=dashes, marker="o")
     ax.set_yticks(range(count), [short(name, 40) for name in names], **LITERAL)
     ax.set(xlim=(-0.02, 1.02), ylim=(count - 0.5, -0.5), title="Which design lasts longest?")
-    estimate = " (estimate)" if found.is_estimate else ""
+    estimate = " (estimate)" if designs.is_estimate else ""
     label_axes(ax, f"Probability of lasting longest, lower to upper{estimate}", "")
     return ax
 

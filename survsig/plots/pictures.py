@@ -23,9 +23,9 @@ from survsig.compiler.signature.tables import Signature, SignatureBounds, Signat
 from survsig.compiler.support.arguments import kind_of, require_flags
 from survsig.compiler.support.errors import InputError, Place, choices, notify
 from survsig.compiler.support.files import as_path, write_atomically
-from survsig.npi import Comparison, Plan, Posterior, SurvivalCurve, TypeImportance
+from survsig.npi import Comparison, Designs, Plan, Posterior, SurvivalCurve, TypeImportance
 
-from .comparison import draw_comparison
+from .comparison import draw_comparison, draw_several
 from .dot import to_dot
 from .event_tree import draw_event_trees
 from .importance import draw_importance, draw_type_importance
@@ -41,6 +41,7 @@ _DRAWINGS: tuple[tuple[Any, Callable[..., Axes]], ...] = (
     (SurvivalCurve, draw_survival),
     (Mapping, draw_designs),
     (Comparison, draw_comparison),
+    (Designs, draw_several),
     (Signature | SignatureBounds | SignatureEstimate, draw_signature),
     (Importance, draw_importance),
     (TypeImportance, draw_type_importance),
@@ -79,7 +80,7 @@ def plot(thing: object, ax: Axes | None = None, **options: Any) -> Axes:
         - curves: `until`, `failure`, `unit`, `at`, `require`, `max_failure`; and for a single one
           `label`, `color`, `linestyle` and `alpha`;
         - a posterior: `at`, `label`, `color`, `failure`, `unit`, `require`, `max_failure`;
-        - a comparison: `names`, `until`, `failure`, `unit`, `at`;
+        - a comparison, of two or several: `names`, `until`, `failure`, `unit`, `at`;
         - a test plan: `label`, `color`, `linestyle`, `failure`;
         - a signature: `view`, `x`, `y`, `across`, `working`, `failure`; as a curve, `label` and
           `color`;

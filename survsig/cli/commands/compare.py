@@ -140,7 +140,7 @@ def _read_all(paths: Sequence[str], reading: ModelOptions, types_b: str | None) 
         models.append(model)
         used |= set(replace(taken, types=None if own_types else taken.types).used())
     unused = {name: value for name, value in reading.used().items() if name not in used}
-    refuse("for any of the systems" if paths[2:] else "for either system", "Leave it out.", **unused)
+    refuse("for any design" if paths[2:] else "for either system", "Leave it out.", **unused)
     return models
 
 
