@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING
 
+from survsig.compiler.models.unused_attributes import could_matter
 from survsig.compiler.support.arguments import kind_of
 from survsig.compiler.support.errors import InputError, listing, notify
 from survsig.compiler.support.pacing import paced, reading
@@ -63,6 +64,9 @@ def _mapping(table: Table) -> dict[str, str]:
     names, kinds = table.column(*_COMPONENT), table.column(*_TYPE)
     if names is None or kinds is None:
         table, names, kinds = _by_position(table)
+    for index, column in enumerate(table.header):
+        if index not in (names, kinds) and could_matter(column):
+            notify(f"{table.name}: the column {column!r} is not used, as this only gives types")
     table = table.unmerged(kinds)
     types: dict[str, str] = {}
     row_of: dict[str, int] = {}

@@ -32,6 +32,7 @@ _OCTAVES = np.ldexp(1.0, np.arange(-1025, 1024))
 _COARSE_STEP = 32
 _TIMES_PER_PASS = 2048
 _LOST_AREA = 1e-11  # as a share of the mean time to failure
+_LOST_TAIL = 1e-7  # the same share, for the last octave of a law that rounding ends
 
 
 class _TooRough(Exception):
@@ -77,11 +78,9 @@ def mean_time_to_failure(system: System) -> float:
         if for_ever.least[WORKS, 0]:
             return math.inf
         try:
-            return (
-                None
-                if for_ever.most[WORKS, 0]
-                else area_under(_survival(form, laws, columns), kinks)
-            )
+            if for_ever.most[WORKS, 0]:
+                return None
+            return area_under(_survival(form, laws, columns), kinks, _lost_tails(laws))
         except _TooRough:
             return None
 
@@ -90,6 +89,16 @@ def mean_time_to_failure(system: System) -> float:
     cases = cases[evenly_picked(len(cases), 16)] if len(cases) else np.full((1, len(laws)), 0.01)
     focus = Focus(cases[:, columns], relative=False, passes=100)
     return refine(refinements(system, focus), read, lambda _: True).value
+
+
+def _lost_tails(laws: Sequence[Law]) -> list[tuple[float, float]]:
+    """The last time and chance of each law that falls from very little to 0, as by rounding."""
+    ends = []
+    for works in evaluate_laws(laws, _OCTAVES)[0].T:
+        last = np.argmin(works > 0) - 1
+        if last >= 0 and 1e-250 < works[last] < 1e-12:
+            ends.append((float(_OCTAVES[last]), float(works[last])))
+    return ends
 
 
 def _survival(form: Form, laws: Sequence[Law], columns: Ints) -> Callable[[Floats], Floats]:
@@ -109,7 +118,11 @@ def _survival(form: Form, laws: Sequence[Law], columns: Ints) -> Callable[[Float
     return surviving
 
 
-def area_under(survival: Callable[[Floats], Floats], kinks: Sequence[float]) -> float:
+def area_under(
+    survival: Callable[[Floats], Floats],
+    kinks: Sequence[float],
+    lost: Sequence[tuple[float, float]] = (),
+) -> float:
     """The integral from 0 to infinity. Known `kinks` save work; others are found by bisection."""
     edges = np.concatenate([[0.0], _OCTAVES[::_COARSE_STEP]])
     values = survival(edges)
@@ -126,6 +139,14 @@ def area_under(survival: Callable[[Floats], Floats], kinks: Sequence[float]) -> 
             f"the mean time to failure depends on times beyond {edges[-1]:.0e}",
             "Check the parameters of the laws and their unit of time.",
         )
+    for time, chance in lost:
+        enough = _LOST_TAIL * allowed / _TOLERANCE
+        if time * chance > enough and time * survival(np.array([time]))[0] > enough:
+            raise InputError(
+                f"the mean time to failure cannot be found, and may be infinite: it depends on "
+                f"times beyond {time:.0e}, where a law's survival drops from {chance:.0e} to 0",
+                "Compute small chances of survival in their own right, and not as 1 - failure.",
+            )
     matters = _matters(edges, values)
     trapezia = np.diff(edges) * ((values[:-1] + values[1:]) / 2)
     rest = _clenshaw_curtis(survival, edges[:-1][matters], np.diff(edges)[matters], allowed)

@@ -21,6 +21,7 @@ from survsig.compiler.support.plottable import PlottableSystem
 
 from .component_types import Attributes, Types, assign_types, default_types, is_numbered, states_all
 from .laws import Fixed, Law, UncertainLaw
+from .unused_attributes import say_unused
 
 # What a reader adds about the file that a tree came from. No answer depends on it.
 _REMARKS = ("tops", "unreachable")
@@ -72,6 +73,7 @@ class System(PlottableSystem, ABC):
         self._laws = {c: given[c] for c in self.components if c in given}
         self._choose_types(types)
         self._add_laws(given)
+        say_unused(self._attributes, self._laws)
 
     @property
     def type_of(self) -> Mapping[str, str]:

@@ -11,6 +11,7 @@ from survsig.compiler.support.errors import listing, notify
 from survsig.compiler.support.pacing import paced
 
 from .graph import DEMAND, SUPPLY, Edge, Element, Graph
+from .unused_attributes import could_matter
 
 
 def mark_water_network(
@@ -80,7 +81,7 @@ def from_wntr(model: Any) -> Graph:
             "status": "CV" if one_way else "CLOSED" if closed else "OPEN",
             **_held(link, "length", "diameter", "roughness", "minor_loss", "valve_type", "tag"),
             "pattern": getattr(link, "speed_pattern_name", None),
-            **_held(link, "probability", "rate", "perfect"),
+            **_held(link, "probability", "rate", "perfect", *filter(could_matter, vars(link))),
         }
         graph.edges.append(Edge(attributes, source=link.start_node_name, target=link.end_node_name))
     actions = [action for _, control in model.controls() for action in control.actions()]

@@ -11,6 +11,7 @@ from itertools import product
 
 from survsig.compiler.models.graph import Edge, Element, Graph
 from survsig.compiler.models.network import Network
+from survsig.compiler.models.unused_attributes import could_matter
 from survsig.compiler.support.errors import InputError, Place, listing, notify, suggestion
 from survsig.compiler.support.names import spelling_key
 from survsig.compiler.support.pacing import paced
@@ -81,11 +82,13 @@ def say_unused_options(options: ReadOptions, names: Iterable[str], place: Place)
 
 def without_attributes(graph: Graph, names: Iterable[str]) -> Graph:
     """The graph without those of the meaningful attributes that are to be ignored."""
-    if not (dropped := set(MEANINGFUL) & set(map(name_key, names))):
+    ignored = set(map(name_key, names))
+    if not (dropped := {key for key in ignored if key in MEANINGFUL or could_matter(key)}):
         return graph
 
     def kept(element: Element) -> dict[str, object]:
-        return {key: value for key, value in element.attributes.items() if key not in dropped}
+        held = element.attributes.items()
+        return {key: value for key, value in held if name_key(str(key)) not in dropped}
 
     return replace(
         graph,

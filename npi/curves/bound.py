@@ -19,6 +19,7 @@ from survsig.compiler.support.errors import InputError
 from survsig.compiler.support.number_text import time_text
 from survsig.npi.components.checks import decimal_value
 from survsig.npi.components.marginals import KnownLaw, Marginal
+from survsig.npi.components.tails import lost_tail
 
 from .areas import area_under
 from .mixing import Chances, Estimator, Evaluator
@@ -87,10 +88,29 @@ class Bound(ReadOnly):
             moving = (fails[2:] > 1e-6) & (works[:-2] > 0)
             edges.append(_SCALES[1:-1][moving])
         inside = np.unique(np.maximum(np.concatenate(edges), self.steps[0]))
-        area, error = area_under(self.at, np.append(inside[inside < end], end))
-        if horizon == math.inf and self.at(end).works * end > 1e-9 * area:
+        inside = np.append(inside[inside < end], end)
+        if horizon == math.inf and self._has_no_mean(inside):
             return math.inf, 0.0
-        return area, error
+        return area_under(self.at, inside)
+
+    def _has_no_mean(self, edges: Floats) -> bool:
+        """Whether the area is infinite. It is refused if much of it is out of reach."""
+        end, negligible = edges[-1], 1e-7 * (self.at(edges).works * edges).max()
+        earlier, last = self.at(np.array([end / 2, end])).works
+        if last and earlier <= (2 + 1e-9) * last:
+            return True
+        tails = [tail for known in self.changing_laws if (tail := lost_tail(known.law))]
+        # Seven digits lie between the start of a tail and the place where rounding ends it.
+        lost = [
+            self.at(t.start).works * t.start * 1e7 ** (1 / max(t.power, 0.1) - 1) for t in tails
+        ]
+        if max([end * last, *lost]) > negligible:
+            raise InputError(
+                "the mean life cannot be found, and may be infinite: it depends on the far tail of "
+                "a known law, which is lost to rounding",
+                "Give a horizon, or ask for a quantile.",
+            )
+        return False
 
     def reaches(self, time: float, requirement: Requirement) -> bool | None:
         """Whether survival meets the requirement; None if an estimate leaves it open."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any, NamedTuple, overload
 
 import numpy as np
@@ -19,12 +20,13 @@ from survsig.compiler.signature.tables import (
 )
 from survsig.compiler.support.arguments import kind_of
 from survsig.compiler.support.arrays import Floats
-from survsig.compiler.support.errors import InputError, listing
+from survsig.compiler.support.errors import InputError, listing, notify
 from survsig.compiler.support.number_text import below_one
 from survsig.npi.components.checks import as_number, as_numbers
 from survsig.npi.components.evidence import checked_laws
 from survsig.npi.components.known_laws import GRID, TINY, as_law, density
 from survsig.npi.components.marginals import KnownLaw
+from survsig.npi.components.tails import lost_tail
 from survsig.npi.curves.curve import as_times, plain
 from survsig.npi.curves.mixing import Chances, Table, tables_of
 from survsig.npi.curves.results import Interval
@@ -82,14 +84,47 @@ class Lifetime:
         return plain(total.reshape(given.shape))
 
     def mean(self) -> float:
-        """The mean time to failure. It is infinite if the system may never fail."""
+        """The mean time to failure. It is infinite if the system may never fail, or fails slowly.
+
+        A heavy tail that is lost to rounding is continued as a power law, with a notice. Where
+        that does not settle the mean, it is refused.
+        """
+        tails = {kind: tail for kind, law in self._laws.items() if (tail := lost_tail(law))}
+        mean = Lifetime(self._table, self._laws | tails)._area()
+        if not tails:
+            return mean
+        heavier = {k: replace(t, power=max(t.power - t.doubt, 0.0)) for k, t in tails.items()}
+        most = Lifetime(self._table, self._laws | heavier)._area()
+        lost = f"the survival function of {listing(tails)} is lost to rounding below 1e-16"
+        if most == math.inf and all(t.doubt < 1e-4 or t.power > 10 for t in tails.values()):
+            notify(f"{lost}; continued as a power law, it gives no finite mean")
+            return math.inf
+        if not most - mean <= 1e-3 * mean:
+            raise InputError(
+                f"the mean cannot be found, and may be infinite: {lost}",
+                "Give a survival function that is not computed as 1 - F, or ask for a quantile.",
+            )
+        if most - mean > 1e-9 * mean:
+            notify(
+                f"{lost}, and is continued as a power law; if that holds, the mean is good to "
+                f"about {most - mean:.1g}"
+            )
+        return mean
+
+    def _area(self) -> float:
         end = float(GRID[-1])
-        earlier, last = self._at(np.array([end / 2, end])).works
+        long_before, earlier, last = self._at(np.array([end / 2**64, end / 2, end])).works
         # Beyond the end, only a power law can have anything left.
         power = math.log2(earlier / last) if last > 0 else math.inf
-        if power <= 1 + 1e-9:
+        is_steady = not last or abs(math.log2(long_before / last) / 64 - power) < 1e-9
+        if power <= 1 + 1e-9 and (is_steady or last == earlier):
             return math.inf
         area = stieltjes(lambda times: self._at(times).works, lambda times: times, _EDGES)
+        if not is_steady and end * last > 1e-9 * area * (power - 1):
+            raise InputError(
+                f"the mean cannot be found, and may be infinite: it rests on times past {end:.0e}",
+                "Check the distributions and their unit of time, or ask for a quantile.",
+            )
         return area + float(end * last / (power - 1))
 
     def quantile(self, probability: ArrayLike) -> Any:
