@@ -20,5 +20,5 @@ def any_engine(request, monkeypatch):
         monkeypatch.delattr(dd, "cudd", raising=False)
         monkeypatch.setitem(sys.modules, "dd.cudd", None)
     else:
-        monkeypatch.setattr(diagram, "_SMALL_TREE", -1)
+        monkeypatch.setattr(diagram, "small_module", lambda *_: None)  # dd declines
     return request.param

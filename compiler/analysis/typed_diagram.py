@@ -21,10 +21,8 @@ from survsig.compiler.systems.probability import probabilities
 
 from .type_pass import COST_OF_A_LEVEL, TypePass
 
-_NODES_FOR_ALL_SETS = 100_000  # a larger diagram's minimal sets are sought only up to an order
 _NODES_FOR_ANY_SETS = 3_000_000
 _MOST_PRODUCTS = 1_000_000  # of terms, in writing out the polynomial of the minimal sets
-_MOST_POWERS = 1_000_000  # its terms times the types
 _HIGHEST_ORDER = 40
 
 
@@ -68,6 +66,9 @@ class TypedDiagram:
     By default it is the system's own diagram. One that only bounds the system need not be monotone.
     """
 
+    nodes_for_all_sets = 100_000  # a larger diagram's minimal sets are sought only up to an order
+    most_powers = 1_000_000  # the terms of their polynomial times the types
+
     def __init__(self, system: System, diagram: Diagram | None = None, is_own: bool = True) -> None:
         self.types, self.sizes = system.types, system.sizes
         self._axes, self._is_own = type_axes(system), is_own
@@ -89,9 +90,7 @@ class TypedDiagram:
     def minimal_sets(self, cuts: bool) -> SetPolynomial | None:
         """The minimal cut sets or path sets, up to the highest order that is affordable."""
         if cuts not in self._sets:
-            self._sets[cuts] = _polynomial(
-                self._diagram, self._axes, len(self.types), cuts, self._is_own
-            )
+            self._sets[cuts] = _polynomial(self, cuts)
         return self._sets[cuts]
 
 
@@ -160,15 +159,14 @@ def _sums(tests: Ints, skip: Ints, take: Ints, root: int, chances: Floats, found
         found[case] = sums[root]
 
 
-def _polynomial(
-    diagram: Diagram, type_of: Ints, types: int, cuts: bool, monotone: bool
-) -> SetPolynomial | None:
+def _polynomial(typed: TypedDiagram, cuts: bool) -> SetPolynomial | None:
+    diagram, type_of, monotone = typed._diagram, typed._axes, typed._is_own
     if not 2 < diagram.nodes <= _NODES_FOR_ANY_SETS:
         return None
     found = None
-    if diagram.nodes <= _NODES_FOR_ALL_SETS:
+    if diagram.nodes <= typed.nodes_for_all_sets:
         whole = _reached(minimal_solutions(diagram, cuts, diagram.components, monotone))
-        if terms := _terms(whole, type_of, types):
+        if terms := _terms(whole, typed):
             return SetPolynomial(*terms, type_of, whole, whole)
     else:
         whole = _paths(diagram, cuts)
@@ -176,7 +174,7 @@ def _polynomial(
         listed = _reached(minimal_solutions(diagram, cuts, order, monotone))
         # Each sample takes a pass over these sets, which must not dwarf that over the diagram.
         is_large = len(listed.tests) * order > diagram.nodes // 8 + 20_000
-        if is_large or not (terms := _terms(listed, type_of, types)):
+        if is_large or not (terms := _terms(listed, typed)):
             break
         if len(terms[1]):
             found = SetPolynomial(*terms, type_of, listed, whole)
@@ -214,8 +212,9 @@ def _reached(family: Family) -> Family:
     return Family(own, *children, int(number[family.root]), family.limit)
 
 
-def _terms(family: Family, type_of: Ints, types: int) -> tuple[Ints, Floats] | None:
+def _terms(family: Family, typed: TypedDiagram) -> tuple[Ints, Floats] | None:
     """The powers and counts of the sets up to the family's limit; None if there are too many."""
+    type_of, types = typed._axes, len(typed.types)
     tests, skip, take = (part.tolist() for part in family[:3])
     room = [0] * len(tests)
     room[family.root] = family.limit
@@ -238,7 +237,7 @@ def _terms(family: Family, type_of: Ints, types: int) -> tuple[Ints, Floats] | N
                     own[first + second] += ways * more
         terms.append(own)
     top = terms[family.root]
-    if len(top) * types > _MOST_POWERS or max(top.values(), default=0) > 1e200:
+    if len(top) * types > typed.most_powers or max(top.values(), default=0) > 1e200:
         return None
     digits = b"".join(term.to_bytes(4 * (types + 1), "little") for term in top)
     powers = np.frombuffer(digits, "<u4").reshape(-1, types + 1)[:, 1:].astype(np.int64)

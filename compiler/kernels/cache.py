@@ -28,7 +28,7 @@ from survsig.compiler.support.files import write_atomically
 _KEPT_SECONDS = 90 * 86_400  # since an entry's last use
 _DIGEST_BYTES = 32
 
-_failures: list[str] = []
+failures: list[str] = []
 """How numba's private parts have failed. After the first time, no new kernel tries them."""
 
 
@@ -51,13 +51,13 @@ def dispatcher(kernel: Any, compiling: Callable[[bool], None]) -> Any:
     if function.__closure__:
         # Symbols are named after the function. Two from one factory must not pass for each other.
         function.__qualname__ += _digest(kernel)
-    if not _failures:
+    if not failures:
         result = numba.njit(**kernel.targetoptions)(function)
         try:
             result._cache = _Cache(kernel, compiling, result._cache)
             return result
         except Exception as error:
-            _failures.append(repr(error))
+            failures.append(repr(error))
     return _publicly_cached(kernel)
 
 
@@ -133,7 +133,7 @@ def _guarded(step: Callable[..., Any], *arguments: Any, **named: Any) -> Any:
     try:
         return step(*arguments, **named)
     except Exception as error:
-        _failures.append(repr(error))
+        failures.append(repr(error))
         return None
 
 

@@ -81,7 +81,7 @@ class Kernel:
         functools.update_wrapper(self, function)
         self.py_func, self.targetoptions = function, {"error_model": "numpy", **options}
         self._dispatcher: Any = None
-        self._translated: Callable[..., Any] | None = None
+        self.twin: Callable[..., Any] | None = None
 
     def __call__(self, *arguments: Any, **named: Any) -> Any:
         if plain.steps_left[0] >= 0:
@@ -95,11 +95,11 @@ class Kernel:
         return str(vars(self)["__qualname__"])  # as it was before `cache` added a digest
 
     def in_python(self) -> Callable[..., Any]:
-        if self._translated is None:
+        if self.twin is None:
             # This stays if translating fails, and is what a recursive kernel calls.
-            self._translated = lambda *_, **__: plain.refuse("it cannot be translated")
-            self._translated = translated(self.py_func)
-        return self._translated
+            self.twin = lambda *_, **__: plain.refuse("it cannot be translated")
+            self.twin = translated(self.py_func)
+        return self.twin
 
     def compiled(self) -> Any:
         with _loading:

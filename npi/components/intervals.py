@@ -22,8 +22,6 @@ from .power_sums import LARGE, after_failures
 from .thinning import distinct_columns, thin_by_runs, thin_each, unit_factors
 
 _MOST_UNIT_FACTORS = 10  # a larger factor is quicker in one piece
-_MOST_SLOTS = 100  # that are taken one by one
-_BATCH = 8_000_000  # factors that are written out at once
 
 
 def with_intervals(sample: Sample, size: int, exact: bool, start: float = 0.0) -> Sides:
@@ -88,6 +86,9 @@ class _Best(BetaProduct):
     first that still lacks one.
     """
 
+    most_slots = 100  # that are taken one by one
+    most_factors = 8_000_000  # that are written out at once
+
     def __init__(self, sample: Sample, size: int, exact: bool) -> None:
         fails, leaves = sample.failures > 0, sample.censored > 0
         starts, ends = sample.intervals.T
@@ -128,8 +129,13 @@ class _Best(BetaProduct):
         firsts = self._full[states]
         counts = self._chain.after(firsts)
         cut = np.count_nonzero(self._chain.a >= LARGE * self.size)
-        is_long = np.minimum(self._begun[states], cut) - firsts > _MOST_SLOTS
-        if is_long.any() and self.size and not self._chain.exact and self._before[cut] <= _BATCH:
+        is_long = np.minimum(self._begun[states], cut) - firsts > self.most_slots
+        if (
+            is_long.any()
+            and self.size
+            and not self._chain.exact
+            and self._before[cut] <= self.most_factors
+        ):
             units = self._units * (self._slot < cut)
             placed = np.append(0, np.cumsum(units))[states]
             is_long &= placed >= LARGE * self.size
@@ -148,7 +154,7 @@ class _Best(BetaProduct):
         for done, factors in enumerate(self._beyond(states[waiting], firsts[waiting]), 1):
             batch.append(factors)
             held += factors[0].size
-            if held > _BATCH or done == waiting.size:
+            if held > self.most_factors or done == waiting.size:
                 budget().tick(STAGE, done, waiting.size)
                 part = waiting[done - len(batch) : done]
                 counts[:, part] = _thinned(counts[:, part], batch)

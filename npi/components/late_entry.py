@@ -25,8 +25,6 @@ from .thinning import distinct_columns, thin_by_runs, unit_factors
 _TIE = 1e-13  # a relative difference between two chances that may be rounding
 _NEGLIGIBLE = 1e-290
 _FARTHEST_RIVAL = 8
-_BATCH = 1_000_000  # entries of the distributions that are held at once
-_LONG_LIFE = 1000  # thinnings, beyond which a candidate gets a chain of its own
 _ENOUGH_AT_RISK = 10
 
 
@@ -99,6 +97,9 @@ def _advice(samples: list[Sample], start: float) -> str:
 class _Worst(BetaProduct):
     """The envelope of `now`, where the imaginary unit fails at t, and of the ages of entry."""
 
+    most_entries = 1_000_000  # of the distributions that are held at once
+    long_life = 1000  # thinnings, beyond which a candidate gets a chain of its own
+
     def __init__(self, sample: Sample, at_risk: Ints, now: BetaProduct) -> None:
         super().__init__(now._times, now._chain, now._last)
         rows = np.flatnonzero(sample.entries)
@@ -128,7 +129,7 @@ class _Worst(BetaProduct):
         """
         until = np.full(self._ages.size, self._ages.size)
         alive, reach = np.arange(until.size), 1
-        width = max(1, _BATCH // (self.size + 1))
+        width = max(1, self.most_entries // (self.size + 1))
         while reach < min(alive.size, _FARTHEST_RIVAL + 1):
             for start in range(0, alive.size - reach, width):
                 budget().tick(STAGE, until.size - alive.size, until.size)
@@ -155,15 +156,15 @@ class _Worst(BetaProduct):
         stops = np.searchsorted(born, self._until, side="right")
         needed = np.flatnonzero(starts < stops)
         work = (stops - starts)[needed] * (applied[stops[needed] - 1] - self._earlier[needed] + 1)
-        for candidate in needed[work > _LONG_LIFE]:
+        for candidate in needed[work > self.long_life]:
             part, done = slice(starts[candidate], stops[candidate]), self._earlier[candidate]
             origin = self._advanced(np.array([candidate]), np.array([done]))[:, 0]
             chain = Chain(self.size, self._a[done:], self._b[done:], self._chain.exact, origin)
             worst[:, part] = np.maximum(worst[:, part], _tails(chain.after(applied[part] - done)))
-        brief = needed[work <= _LONG_LIFE]
+        brief = needed[work <= self.long_life]
         lives = (stops - starts)[brief]
         candidates, places = np.repeat(brief, lives), unit_factors(starts[brief], lives)
-        order, width = np.argsort(places), max(1, _BATCH // (self.size + 1))
+        order, width = np.argsort(places), max(1, self.most_entries // (self.size + 1))
         for start in range(0, order.size, width):
             at = places[order[start : start + width]]
             tails = _tails(self._advanced(candidates[order[start : start + width]], applied[at]))

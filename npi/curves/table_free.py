@@ -29,7 +29,6 @@ from .typed_system import TypedSystem as TypedSystem
 
 _WORK_TO_DECIDE = 4e9
 _MOST_CASES = 2**18
-_MOST_CASES_TO_DECIDE = 2**20
 
 
 class _OnLaws:
@@ -79,6 +78,8 @@ class _OnLaws:
 class TableFree(_OnLaws):
     """An `Evaluator` for a `TypedSystem`: exact if that is affordable, and an estimate if not."""
 
+    most_cases_to_decide = 2**20
+
     def __init__(self, system: TypedSystem, marginals: Sequence[Marginal], seed: int) -> None:
         super().__init__(system, marginals)
         nodes = [gauss_nodes(marginal) for marginal in marginals]
@@ -114,7 +115,7 @@ class TableFree(_OnLaws):
             yield np.array([[works, fails]] * 2)
             return
         laws = [self._law(marginal, marginal.state(time, False)) for marginal in marginals]
-        cases = min(_MOST_CASES_TO_DECIDE, _WORK_TO_DECIDE / cost_of_a_case(self._system))
+        cases = min(self.most_cases_to_decide, _WORK_TO_DECIDE / cost_of_a_case(self._system))
         yield from self._sampler(laws).limits(np.array([works, fails]), self._seed, cases)
         if self._can_sum(laws, _WORK_TO_DECIDE) or not all(law.is_exact for law in laws):
             grid = self._sums.affordable(laws, _WORK_TO_DECIDE)

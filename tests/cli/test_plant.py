@@ -3,6 +3,7 @@
 import json
 import math
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -99,6 +100,21 @@ def test_a_top_at_a_limit_does_not_lose_the_others(cli, plant, monkeypatch):
     errors = {top["top"]: top["error"] for top in json.loads(run.out)["tops"]}
     assert run.status == 3 and "no answer for no-cooling" in run.err
     assert errors == {"no-cooling": "too large", "no-power": None, "no-venting": None}
+
+
+def test_a_top_at_a_limit_shows_its_best_result(cli, plant, monkeypatch):
+    usual = survsig.reliability
+
+    def reliability(*arguments, **options):
+        error = LimitError("too large")
+        error.best = replace(usual(*arguments, **options), cut_short="too large")
+        raise error
+
+    whole = cli.json(f"reliability {plant} --top all")["tops"]
+    monkeypatch.setattr(survsig, "reliability", reliability)
+    run = cli(f"reliability {plant} --top all --format json")
+    assert run.status == 3 and "no full answer for no-cooling" in run.err
+    assert json.loads(run.out)["tops"] == [top | {"cut_short": "too large"} for top in whole]
 
 
 def test_labels_stand_beside_identifiers(cli, plant):

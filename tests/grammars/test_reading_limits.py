@@ -33,10 +33,9 @@ def test_memory_is_reserved_before_it_is_taken(tmp_path, name):
 
 
 def test_growth_that_was_not_foreseen_is_stopped(monkeypatch):
-    monkeypatch.setattr(pacing, "_SECONDS_PER_MEASUREMENT", 0)
     monkeypatch.setattr(pacing, "memory_in_use", itertools.count(0, 6 * 10**8).__next__)
     with limits(memory_limit="1GB"), pytest.raises(LimitError, match="1 GB was reached while read"):
-        survsig.parse("works: all of (c1..c5000)")
+        survsig.parse("works: all of (c1..c200000)")
 
 
 @pytest.mark.parametrize("text", ["works: all of (c1..c200000)", "s -- c1..c100000 -- t"])

@@ -13,8 +13,6 @@ from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.formula import all_of, any_of, at_least, components
 from survsig.compiler.models.laws import Exponential
 from survsig.compiler.models.network import Network
-from survsig.compiler.sets import orders as cut_sets_orders
-from survsig.compiler.sets import zdd as cut_sets_zdd
 from survsig.compiler.support.errors import InputError, LimitError, Notice
 from survsig.compiler.support.limits import limits
 from survsig.compiler.systems.compiled import diagram_of
@@ -72,10 +70,8 @@ def test_random_trees_match_enumeration(seed):
 
 
 @pytest.mark.parametrize("seed", range(4))
-def test_sets_of_sets_come_back(seed, monkeypatch):
-    """These trees have no modules, and the work is cut into many short calls."""
-    monkeypatch.setattr(cut_sets_orders, "_CELLS_PER_CALL", 50)
-    monkeypatch.setattr(cut_sets_zdd, "_STEPS_PER_CALL", 37)
+def test_sets_of_sets_come_back(seed):
+    """These trees have no modules."""
     rng = random.Random(seed)
     names = [f"e{number}" for number in range(14)]
     given = {frozenset(rng.sample(names, rng.randint(3, 7))) for _ in range(70)}
@@ -85,6 +81,13 @@ def test_sets_of_sets_come_back(seed, monkeypatch):
     for limit in (3, 4, 5):
         assert_holds(cut_sets(tree, limit), [one for one in expected if len(one) <= limit])
     assert_holds(cut_sets(FaultTree.from_path_sets(path_sets(tree))), expected)
+
+
+def test_a_diagram_that_takes_several_calls():
+    vote = FaultTree(fails=at_least(1030, [f"c{number}" for number in range(2060)]))
+    assert diagram_of(vote).nodes > 10**6
+    counts = cut_sets(vote).counts
+    assert counts[1030] == sum(counts.values()) == math.comb(2060, 1030)
 
 
 def test_path_sets_of_a_network_are_its_simple_paths():

@@ -14,7 +14,6 @@ from survsig.compiler.models.formula import at_least, components
 from survsig.compiler.models.laws import Exponential
 from survsig.compiler.models.network import Network
 from survsig.compiler.support.errors import InputError, Notice
-from survsig.compiler.systems import sensitivity
 from survsig.grammars.models import load
 
 
@@ -51,8 +50,7 @@ def exact_measures(system, chance):
 
 
 @pytest.mark.parametrize("seed", range(60))
-def test_random_trees_match_the_definitions(seed, monkeypatch):
-    monkeypatch.setattr(sensitivity, "_NODES_PER_CALL", 5)
+def test_random_trees_match_the_definitions(seed):
     rng = random.Random(seed)
     if seed % 3:
         tree = random_tree(rng, events=7, coherent=seed % 3 == 1)
@@ -68,6 +66,12 @@ def test_random_trees_match_the_definitions(seed, monkeypatch):
     assert list(result) == list(expected)
     for name in result:
         assert dict(result[name]) == close(expected[name])
+
+
+def test_a_diagram_that_takes_several_calls():
+    vote = FaultTree(fails=at_least(1030, [f"c{number}" for number in range(2060)]))
+    decides = math.comb(2059, 1029) * Fraction(3, 8) ** 1029 * Fraction(5, 8) ** 1030
+    assert importance(vote, probability=3 / 8).birnbaum == close(float(decides))
 
 
 @pytest.mark.parametrize("tiny", [1e-13, 1e-40, 1e-100, 1e-290])

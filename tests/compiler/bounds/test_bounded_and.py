@@ -1,26 +1,21 @@
-import random
-
 import numpy as np
-from support import random_tree
+import pytest
+from scipy.stats import binom
 
-from survsig.compiler.bounds import bounded_and
-from survsig.compiler.bounds.circuit import CircuitBounds
-from survsig.compiler.support.work import finish
-from survsig.compiler.trees.circuit import circuit_of
+import survsig
+from survsig.compiler.bounds.bounded_and import Function, _chances, bounded_and
+from survsig.compiler.systems.compiled import diagram_of
 
 
-def test_pausing_changes_nothing(monkeypatch):
-    rng = random.Random(0)
-    trees = [random_tree(rng, 12, 25) for _ in range(15)]
-
-    def enclosures():
-        found = []
-        for tree in trees:
-            focus = np.full((1, len(tree.components)), 0.2)
-            for one in finish(CircuitBounds(circuit_of(tree)).enclosing(focus, 3)):
-                found.append((one.root, one.low.tolist(), one.high.tolist(), one.tests.tolist()))
-        return found
-
-    at_once = enclosures()
-    monkeypatch.setattr(bounded_and, "_PAIRS_PER_TICK", 1)
-    assert enclosures() == at_once and at_once[::2] != at_once[1::2]
+@pytest.mark.parametrize(("width", "above"), [(10**6, False), (7000, False), (7000, True)])
+def test_more_pairs_than_one_call_takes(width, above):
+    """Two votes of 100 among 200, whose variables alternate, have 1.3 million pairs of nodes."""
+    vote = diagram_of(survsig.FaultTree(works=survsig.at_least(100, map(str, range(200)))))
+    f, g = (np.stack([2 * vote.node_levels() + odd, vote.low, vote.high], 1) for odd in (0, 1))
+    f[:2] = g[:2] = Function.constant(True).nodes
+    failure, truth = np.full(400, 0.5), binom.sf(99, 200, 0.5) ** 2
+    operands = (Function(nodes.astype(np.int32)) for nodes in (f, g))
+    both, is_exact = bounded_and(*operands, failure, width, above)
+    found = _chances(*both, failure)[-1, 1]
+    assert is_exact == (width == 10**6) and found == pytest.approx(truth, rel=1e-9)
+    assert (found - truth) * (1 if above else -1) > -1e-13

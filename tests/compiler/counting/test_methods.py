@@ -16,6 +16,7 @@ import survsig
 from survsig.compiler.counting import count, modular, program, table_pass
 from survsig.compiler.kernels.simd import largest_modulus
 from survsig.compiler.models.system import type_axes
+from survsig.compiler.support.limits import Budget
 from survsig.compiler.systems.compiled import diagram_of
 
 
@@ -32,14 +33,16 @@ def counted(way):
     return way.counts(way.evaluate(range(way.batches))).tolist()
 
 
-@pytest.mark.parametrize("kept", [5000, 10**9])
-@pytest.mark.parametrize(("side", "types"), [(8, 1), (6, 2), (5, 3), (4, 6)])
-def test_the_table_pass_agrees_with_exact_counts(side, types, kept, monkeypatch):
-    monkeypatch.setattr(table_pass, "_MOST_KEPT_BYTES", kept)
-    monkeypatch.setattr(table_pass, "_CACHED_CELLS", 5000)
+@pytest.mark.parametrize("spare", [10**5, 10**9])
+@pytest.mark.parametrize(("side", "types"), [(8, 1), (8, 2), (5, 3), (4, 6)])
+def test_the_table_pass_agrees_with_exact_counts(side, types, spare, monkeypatch):
+    """With little memory to spare the plan is not kept. The second grid outgrows the cache."""
     system = grid(side, types)
-    exact = survsig.signature(system, exact=True)
-    found = table_pass.TablePass(*parts(system)).run()
+    exact, arguments = survsig.signature(system, exact=True), parts(system)
+    with monkeypatch.context() as patch:
+        patch.setattr(Budget, "memory_left", lambda _: 20 * spare)
+        planned = table_pass.TablePass(*arguments)
+    found = planned.run()
     np.testing.assert_allclose(found, [exact.values, exact.failure], rtol=1e-13)
 
 
@@ -73,6 +76,7 @@ from dataclasses import replace
 from survsig.compiler.counting.modular import Evaluation
 from survsig.compiler.kernels.jit import compile_from_now_on
 from survsig.compiler.models.system import type_axes
+from survsig.compiler.support.limits import Budget
 from survsig.compiler.systems.compiled import diagram_of
 
 compile_from_now_on()
@@ -91,10 +95,7 @@ def test_counts_are_exact_without_fma():
 
 @pytest.mark.parametrize("exact", [False, True])
 def test_only_a_long_count_is_timed_for_its_forecast(exact, monkeypatch):
-    system, kind = grid(6, 2), modular.Evaluation if exact else table_pass.TablePass
-    timed = kind.timed
-    monkeypatch.setattr(kind, "timed", lambda way: 1000 + timed(way))
-    assert count.forecast(system, exact).seconds < 1
-    monkeypatch.setattr(count, "_WORTH_TIMING", 0)
-    monkeypatch.setattr(count, "_NOT_WORTH_A_CHOICE", 1)
-    assert count.forecast(system, exact).seconds > 1000
+    for kind in (modular.Evaluation, table_pass.TablePass):
+        monkeypatch.setattr(kind, "timed", lambda way, timed=kind.timed: 1000 + timed(way))
+    assert count.forecast(grid(6, 2), exact).seconds < 1
+    assert count.forecast(grid(9, 2), exact).seconds > 1000

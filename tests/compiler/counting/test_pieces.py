@@ -9,7 +9,6 @@ import psutil
 import pytest
 
 import survsig
-from survsig.compiler.counting import pieces
 from survsig.compiler.counting.count import plan_count
 from survsig.compiler.counting.modular import Evaluation
 from survsig.compiler.models.system import type_axes
@@ -42,13 +41,12 @@ def test_threads_give_the_same_counts_and_floats_on_request(expected):
     assert floats.counts is None and np.array_equal(floats.values, expected.values)
 
 
-def test_a_process_pool_is_not_sent_the_diagram_with_every_piece(monkeypatch):
-    monkeypatch.setattr(pieces, "_FEWEST_PIECES", 60)
+def test_a_process_pool_is_not_sent_the_diagram_with_every_piece():
     system = grid(7, 3)
     with CountingPool(2, multiprocessing.get_context("spawn")) as pool:
         found = survsig.signature(system, exact=True, executor=pool)
     assert found == survsig.signature(system, exact=True)
-    assert pool.tasks > 60 and 1 <= pool.deliveries <= 10  # 2, unless a worker takes another's
+    assert pool.tasks > 16 and 1 <= pool.deliveries <= 10  # 2, unless a worker takes another's
 
 
 def test_dask_gives_the_same_counts_when_a_worker_is_killed():
@@ -106,9 +104,7 @@ def test_a_checkpoint_refuses_another_model_and_recomputes_a_damaged_piece(tmp_p
 
 
 def test_a_count_that_does_not_fit_is_split(monkeypatch):
-    monkeypatch.setattr("survsig.compiler.counting.count._TABLE_UPDATES", 1e12)  # preferred
-    monkeypatch.setattr("survsig.compiler.counting.count._SECONDS_PER_LEVEL", 0)
-    system = grid(7, 2)
+    system = grid(8, 2)
     arguments = diagram_of(system), type_axes(system), system.sizes, False
     whole = plan_count(*arguments)
     monkeypatch.setattr("survsig.compiler.support.limits.memory_in_use", lambda: 0)

@@ -24,7 +24,7 @@ def fresh(tmp_path, monkeypatch):
     """A kernel as a new process would find it. Its file stays the same, whatever the factor."""
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
-    monkeypatch.setattr(cache, "_failures", [])
+    monkeypatch.setattr(cache, "failures", [])
     (file := tmp_path / "work.py").write_text(SOURCE)
 
     def make(factor=2):
@@ -84,7 +84,7 @@ def test_it_takes_over_when_results_are_stored_otherwise(
 
 def test_our_cache_serves_on_this_numba(fresh, tmp_path):
     assert fresh()(5) == fresh()(5) == 10
-    assert not cache._failures and not list(tmp_path.rglob("*.nbi"))
+    assert not cache.failures and not list(tmp_path.rglob("*.nbi"))
 
 
 def test_a_kernel_that_neither_cache_can_keep_still_runs(fresh, monkeypatch):

@@ -210,7 +210,7 @@ def verdicts():
         patch.setattr(jit, "translated", watched)
         patch.setitem(plain.FUNCTIONS, np.empty, empty)
         for kernel in KERNELS.values():
-            patch.setattr(kernel, "_translated", None)
+            patch.setattr(kernel, "twin", None)
         for job in JOBS:
             calls.clear()
             job()

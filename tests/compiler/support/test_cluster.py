@@ -12,7 +12,7 @@ import survsig
 dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 
-SYSTEM = survsig.Network(networkx.grid_2d_graph(6, 6), [(0, 0), (5, 5)])
+SYSTEM = survsig.Network(networkx.grid_2d_graph(7, 7), [(0, 0), (6, 6)])
 SYSTEM = SYSTEM.with_types({name: f"t{at % 3}" for at, name in enumerate(SYSTEM.components)})
 
 
@@ -40,7 +40,6 @@ def losing(cluster):
 
 def test_a_lost_scheduler_leaves_the_finished_pieces(cluster, tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    monkeypatch.setattr("survsig.compiler.counting.pieces._FEWEST_PIECES", 100)
     with losing(cluster), pytest.raises(survsig.LimitError, match=r"scheduler.*lost") as caught:
         survsig.signature(SYSTEM, scheduler=cluster.scheduler_address)
     [folder] = re.findall("--checkpoint (.*)", caught.value.remedy)
@@ -58,8 +57,7 @@ def test_a_lost_scheduler_leaves_the_samples_so_far(cluster):
     assert 0 < found.samples < 10**9
 
 
-def test_a_cluster_without_workers_is_named_and_waited_for(cluster, monkeypatch):
-    monkeypatch.setattr("survsig.compiler.support.cluster._IDLE_SECONDS", 0)
+def test_a_cluster_without_workers_is_named_and_waited_for(cluster):
     with pytest.warns(survsig.Notice, match="has no workers") as notices:
 
         def send_help(*_):

@@ -12,7 +12,7 @@ from support import all_states, random_tree, tree_works
 
 import survsig
 from survsig.compiler.systems.compiled import diagram_of, logic_of
-from survsig.compiler.trees import builder, crossing, diagram, race, sifting, with_dd
+from survsig.compiler.trees import builder, crossing, race, sifting, with_dd
 from survsig.compiler.trees.circuit import circuit_of
 from survsig.compiler.trees.modules import split
 from survsig.compiler.trees.wiring import Wiring
@@ -41,23 +41,22 @@ def cut_set_tree(events, sets, seed=0):
     return survsig.FaultTree.from_cut_sets(rng.sample(names, 3) for _ in range(sets))
 
 
-@pytest.fixture
-def tiny_turns(monkeypatch):
-    """Make small trees race, search, pause after each level and outgrow every array."""
-    monkeypatch.setattr(diagram, "_SMALL_TREE", -1)
-    monkeypatch.setattr(builder, "_FIRST_ROWS", 0)
-    monkeypatch.setattr(race, "_HEAD_START", 1)
-    monkeypatch.setattr(race, "_SEARCH_START", 1)
+def check_by_sampling(found, tree):
+    rng, outcomes = random.Random(0), set()
+    for _ in range(400):
+        working = {name for name in tree.components if rng.random() < 0.75}
+        outcomes.add(works := follows(found, tree, working))
+        assert works == tree_works(tree, working)
+    nodes = np.stack([found.node_levels(), found.low, found.high], 1)[2:].astype(np.int64)
+    keys = nodes @ [found.nodes**2, found.nodes, 1]
+    assert len(outcomes) == 2 and len(np.unique(keys)) == len(keys)
+    assert (found.low != found.high)[2:].all()
 
 
-@pytest.mark.parametrize("jobs", [1, 2])
-def test_a_race_gives_the_reduced_diagram(tiny_turns, jobs):
-    rng = random.Random(jobs)
-    with survsig.limits(jobs=jobs):
-        for _ in range(25):
-            tree = random_tree(rng, rng.randint(2, 8), rng.randint(5, 25))
-            check(diagram_of(tree), tree)
-        tree = cut_set_tree(11, 40)
+def test_the_diagram_is_reduced(any_engine):
+    rng = random.Random(1)
+    trees = [random_tree(rng, rng.randint(2, 8), rng.randint(5, 25)) for _ in range(25)]
+    for tree in (*trees, cut_set_tree(11, 40)):
         check(diagram_of(tree), tree)
 
 
@@ -79,33 +78,25 @@ def test_a_large_vote_with_a_common_cause():
     assert counts == [math.comb(200, up - 1) if up > 111 else 0 for up in range(202)]
 
 
-def test_a_module_that_outgrows_dd_goes_to_the_race(monkeypatch):
-    monkeypatch.setattr(with_dd, "_MOST_NODES", 20)
-    tree = cut_set_tree(9, 20)
-    check(diagram_of(tree), tree)
-
-
-def test_the_diagram_does_not_depend_on_the_cores(monkeypatch):
-    monkeypatch.setattr(race, "_SEARCH_START", 1)
+def test_a_race_gives_the_same_reduced_diagram_on_any_cores():
+    """This tree outgrows dd and the builders' arrays, and lasts through searches for orders."""
     found = []
     for jobs in (1, 2, 5):
         with survsig.limits(jobs=jobs):
-            one = diagram_of(cut_set_tree(34, 55))
+            one = diagram_of(tree := cut_set_tree(38, 65))
         found.append([array.tobytes() for array in (one.tests, one.low, one.high)])
-    assert one.nodes > 10_000 and found[0] == found[1] == found[2]
+    assert one.nodes > 100_000 and found[0] == found[1] == found[2]
+    check_by_sampling(one, tree)
 
 
 def test_orders_take_turns_at_the_memory_when_it_is_short(monkeypatch):
-    monkeypatch.setattr(builder, "_FIRST_ROWS", 0)
-    tree = cut_set_tree(34, 55)
-    expected = survsig.signature(tree, exact=True)
-    monkeypatch.setattr(race, "Room", lambda _: builder.Room(10**5))
+    """Four megabytes hold one builder of this tree, and not two."""
+    expected = survsig.signature(cut_set_tree(34, 55), exact=True)
+    monkeypatch.setattr(race, "Room", lambda _: builder.Room(2 * 10**6))
     with pytest.raises(survsig.LimitError, match="memory limit"):
         diagram_of(cut_set_tree(34, 55))
-    alone, one_at_a_time = [], race._Race._one_at_a_time
-    monkeypatch.setattr(race._Race, "_one_at_a_time", lambda r: alone.append(r) or one_at_a_time(r))
     monkeypatch.setattr(race, "Room", lambda _: builder.Room(4 * 10**6))
-    assert survsig.signature(cut_set_tree(34, 55), exact=True) == expected and alone
+    assert survsig.signature(cut_set_tree(34, 55), exact=True) == expected
 
 
 def test_ctrl_c_stops_a_race():

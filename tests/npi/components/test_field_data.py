@@ -121,13 +121,13 @@ def test_late_entry_gives_the_worst_place_of_the_imaginary_unit():
 
 
 @pytest.mark.parametrize("long_life", [0, 1000])
-def test_no_needed_candidate_is_pruned(monkeypatch, long_life):
-    monkeypatch.setattr(late_entry, "_LONG_LIFE", long_life)
-    monkeypatch.setattr(late_entry, "_BATCH", 100)
+def test_no_needed_candidate_is_pruned(long_life):
     units = random_entries(random.Random(3), 150, 60) + [(0, 45, 0)] * 3
     times = np.arange(0.5, 100)
+    side = late_entry.with_late_entry(entering(units), 5, False, 0.0)[0]
+    side.long_life, side.most_entries = long_life, 100
     for needed in (1, 3, 5):
-        lower = npi.survival(k_of(needed, 5), entering(units)).lower(times)
+        lower = side.counts(times, False)[needed:].sum(axis=0)
         for time in (20, 55, 70):
             each = [ranks_with(units, 0, time + 0.5, place) for place in times[: time + 1]]
             worst = min(at_least(ranks, needed, 5) for ranks in each)
@@ -143,13 +143,13 @@ def test_columns_are_thinned_as_one_alone_is(size):
         assert column == pytest.approx(thin(start, *shapes), rel=1e-10, abs=1e-140)
 
 
-def test_a_whole_curve_of_intervals_agrees_with_its_single_times(monkeypatch):
-    monkeypatch.setattr(intervals, "_BATCH", 20_000)
+def test_a_whole_curve_of_intervals_agrees_with_its_single_times():
     rng = np.random.default_rng(4)
     starts = rng.uniform(0, 10, 900) * (rng.random(900) < 0.7)
     spans = np.stack([starts, starts + rng.uniform(0, 3, 900)], axis=1)
     sample = Sample(rng.uniform(0, 10, 50), rng.uniform(0, 14, 200), intervals=spans)
     curve = npi.survival(k_of(4, 9), sample)
+    curve._upper.marginals[0].most_factors = 20_000
     steps = curve.steps()
     for index in range(0, curve.times.size - 1, 97):
         time = curve.times[index : index + 2].mean()
@@ -158,7 +158,7 @@ def test_a_whole_curve_of_intervals_agrees_with_its_single_times(monkeypatch):
 
 
 @pytest.mark.parametrize(("size", "units"), [(1, 400), (9, 600), (60, 1500)])
-def test_power_sums_agree_with_thinning_even_in_the_tails(monkeypatch, size, units):
+def test_power_sums_agree_with_thinning_even_in_the_tails(size, units):
     rng = np.random.default_rng(size)
     ends, counts = rng.uniform(1, 10, units), rng.integers(1, 4, units)
     failed = counts * (rng.random(units) < 0.7)
@@ -166,8 +166,9 @@ def test_power_sums_agree_with_thinning_even_in_the_tails(monkeypatch, size, uni
     sample = Sample.from_table(ends, failed, counts - failed, since=since)
     times, found = np.sort(np.append(rng.uniform(0, 11, 30), rng.uniform(8, 8.3, 30))), []
     for most in (0, units):
-        monkeypatch.setattr(intervals, "_MOST_SLOTS", most)
-        found.append(intervals.with_intervals(sample, size, False)[1].counts(times, False))
+        side = intervals.with_intervals(sample, size, False)[1]
+        side.most_slots = most
+        found.append(side.counts(times, False))
     assert not np.array_equal(*found)
     np.testing.assert_allclose(*found, rtol=1e-11)
 

@@ -13,12 +13,11 @@ from support import random_tree
 
 import survsig
 from survsig import FaultTree, Network, all_of, any_of, at_least, components, npi
-from survsig.compiler.analysis import typed_diagram
 from survsig.compiler.analysis.typed_diagram import TypedDiagram
 from survsig.compiler.models.system import type_axes
 from survsig.compiler.signature.confidence import confidence_bounds
 from survsig.npi.components.beta_binomial import Chain
-from survsig.npi.curves import chance_laws, grid_sums, table_free
+from survsig.npi.curves import chance_laws, grid_sums
 from survsig.npi.curves.chance_laws import beta_product_law
 from survsig.npi.curves.quadrature import gauss_rule
 from survsig.npi.curves.typed_system import SystemBounds
@@ -107,7 +106,7 @@ def test_the_pass_by_types_equals_the_table(seed):
 
 @pytest.mark.parametrize("cuts", [True, False])
 @pytest.mark.parametrize("seed", range(12))
-def test_listed_sets_and_the_rest_add_up_to_all(seed, cuts, monkeypatch):
+def test_listed_sets_and_the_rest_add_up_to_all(seed, cuts):
     system = random_tree(random.Random(seed), 16, 10, 5, coherent=True)
     chances = np.random.default_rng(seed).random((1, len(system.types)))
     chance = {
@@ -117,9 +116,9 @@ def test_listed_sets_and_the_rest_add_up_to_all(seed, cuts, monkeypatch):
     sets = (survsig.cut_sets if cuts else survsig.path_sets)(system)
     truth = sum(math.prod(map(chance.get, members)) for members in sets)
     for most_powers, most_nodes in ((10**6, 10**6), (15, 10**6), (15, 0)):
-        monkeypatch.setattr(typed_diagram, "_MOST_POWERS", most_powers)
-        monkeypatch.setattr(typed_diagram, "_NODES_FOR_ALL_SETS", most_nodes)
-        if found := TypedDiagram(system).minimal_sets(cuts):
+        typed = TypedDiagram(system)
+        typed.most_powers, typed.nodes_for_all_sets = most_powers, most_nodes
+        if found := typed.minimal_sets(cuts):
             listed, rest = found.value(chances)[0], found.rest(chances)[0]
             assert listed == pytest.approx(found.counts @ (chances**found.powers).prod(axis=1))
             assert listed + rest == pytest.approx(truth) or (
@@ -141,9 +140,6 @@ class Opaque:
 @pytest.mark.parametrize("form", ["all sets", "some sets", "no sets"])
 def test_sampling_is_honest_however_rare_the_outcome(form, monkeypatch):
     monkeypatch.setattr(grid_sums.GridSums, "is_affordable", lambda *_: False)
-    monkeypatch.setattr(table_free, "_MOST_CASES_TO_DECIDE", 4000)
-    if form == "some sets":
-        monkeypatch.setattr(typed_diagram, "_MOST_POWERS", 100)
     scores, truths = [], []
     for seed in range(12):
         system, rng = random_system(seed), random.Random(seed)
@@ -159,7 +155,12 @@ def test_sampling_is_honest_however_rare_the_outcome(form, monkeypatch):
             for kind, (many, few) in counts.items()
         }
         table = npi.survival(survsig.signature(system), data)
-        curve = npi.survival(Opaque(system) if form == "no sets" else TypedDiagram(system), data)
+        typed = Opaque(system) if form == "no sets" else TypedDiagram(system)
+        if form == "some sets":
+            typed.most_powers = 100
+        curve = npi.survival(typed, data)
+        for bound in (curve._lower, curve._upper):
+            bound.evaluator.most_cases_to_decide = 4000  # for speed
         truth, (_, found, error) = table.failure_upper(1), curve._lower.at(1.0)
         rare = min(truth, table.lower(1))
         assert curve.is_estimate and 0 < error < 0.03 * rare

@@ -7,11 +7,11 @@ from fractions import Fraction
 import numpy as np
 import pytest
 from questions_support import close, data_of, examples, random_case, survivor_ranges, system_named
+from scipy.stats import betabinom
 
 import survsig
 from survsig import npi
 from survsig.compiler.analysis.typed_diagram import TypedDiagram
-from survsig.npi.questions import difference
 
 pytestmark = pytest.mark.filterwarnings("ignore::survsig.Notice")
 
@@ -35,12 +35,11 @@ def two_designs(seed):
 
 
 @pytest.mark.parametrize("seed", range(16))
-def test_against_ranks(seed, monkeypatch):
+def test_against_ranks(seed):
     a, b, data = two_designs(seed)
     own = [dict(zip(s.types, s.sizes, strict=True)) for s in (a, b)]
     sizes = {kind: max(side.get(kind, 0) for side in own) for kind in sorted(data)}
     table, times = b.padded(sizes).values - a.padded(sizes).values, [3.5, 9.5, 25]
-    monkeypatch.setattr(difference, "_CHUNK", 1 if seed % 2 else 10**6)
     found = survsig.compare(a, b, data).difference(times)
     for time, lower, upper in zip(times, found.lower, found.upper, strict=True):
         ranges = [survivor_ranges(data[kind], size, time) for kind, size in sizes.items()]
@@ -49,11 +48,18 @@ def test_against_ranks(seed, monkeypatch):
         ]
         assert lower == pytest.approx(np.mean([box.min() for box in boxes]), abs=1e-13)
         assert upper == pytest.approx(np.mean([box.max() for box in boxes]), abs=1e-13)
-    monkeypatch.setattr(difference, "_MOST_BOXES", 12)
-    coarse = survsig.compare(a, b, data).difference(times)
-    assert (coarse.lower <= found.lower + 1e-13).all() and (
-        coarse.upper >= found.upper - 1e-13
-    ).all()
+
+
+@pytest.mark.parametrize("size", [900, 1200])
+def test_so_many_ranges_that_they_come_in_batches_or_are_merged(size):
+    """B gains for sure if both the least and the most survivors are enough for B alone."""
+    up, a_needs, b_needs = np.arange(size + 1), size - 50, size - 500
+    a, b = (survsig.Signature.from_table(1.0 * (up >= needs)) for needs in (a_needs, b_needs))
+    found = survsig.compare(a, b, npi.Trials(passed=6, failed=2)).difference(1)
+    most = up[b_needs:a_needs]
+    truth = betabinom.pmf(most, size, 7, 2) @ betabinom.sf(b_needs - 1, most, 6, 1)
+    assert found.lower[0] == pytest.approx(truth, rel=1e-9 if size == 900 else 1e-3)
+    assert found.lower[0] < truth + 1e-9
 
 
 def test_trials_and_tiny_differences():
