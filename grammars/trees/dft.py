@@ -7,8 +7,16 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from survsig.compiler.models.fault_tree import FaultTree
-from survsig.compiler.models.formula import FALSE, Formula, all_of, any_of, at_least
+from survsig.compiler.models.formula import (
+    FALSE,
+    Formula,
+    all_of,
+    any_of,
+    at_least,
+    component_names,
+)
 from survsig.compiler.models.laws import Erlang, Exponential, Fixed, Law, Lognormal, Weibull
+from survsig.compiler.models.repair import Repairable
 from survsig.compiler.support.errors import InputError, Place, listing, notify, suggestion
 from survsig.compiler.support.limits import budget
 from survsig.compiler.support.names import natural_order
@@ -42,7 +50,6 @@ _LAWS: dict[tuple[str, ...], Callable[..., Law]] = {
 }
 # What each attribute brings in, and the values at which it brings in nothing.
 _UNSUPPORTED = {
-    "repair": ("repair", (0,)),
     "res": ("restoration", (0,)),
     "cov": ("imperfect coverage", (0, 1)),
     "repl": ("replication", (1,)),
@@ -50,7 +57,7 @@ _UNSUPPORTED = {
 # These matter only to spare gates and inspections, which are refused.
 _WITHOUT_EFFECT = ("dorm", "interval")
 _LAW_KEYS = {key for keys in _LAWS for key in keys} | {"aph"}
-_ATTRIBUTES = {*_LAW_KEYS, *_UNSUPPORTED, *_WITHOUT_EFFECT}
+_ATTRIBUTES = {*_LAW_KEYS, *_UNSUPPORTED, *_WITHOUT_EFFECT, "repair"}
 
 
 @dataclass(frozen=True)
@@ -135,7 +142,7 @@ def _dependencies(
         raise InputError(
             f"gate {first.name!r} is {_dynamic(first.kind)} ({first.kind}), which is not supported"
             + (f"; nor are {others}" if rest else ""),
-            "survsig needs a static tree of independent events without repair: use and, or, votes "
+            "survsig needs a static tree of independent events: use and, or, votes "
             "and fdep, or a tool for dynamic fault trees such as Storm.",
             first.place,
         )
@@ -193,6 +200,11 @@ def _law(attributes: Mapping[str, str], parameters: Mapping[str, float | None]) 
                     else f"Remove {key} to analyse the system without it.",
                 )
     given = attributes.keys() & _LAW_KEYS
+    if repair_rate := evaluate(attributes.get("repair", "0"), "repair", parameters):
+        if given != {"lambda"} or repair_rate < 0:
+            cause = f"repair={attributes['repair']} is not supported here"
+            raise InputError(cause, "Give a repair rate above 0, to an event with lambda alone.")
+        return Repairable(evaluate(attributes["lambda"], "lambda", parameters), 1 / repair_rate)
     if given <= {"aph"}:
         return None
     for keys, law in _LAWS.items():
@@ -218,6 +230,11 @@ def _apply(
     whole = definitions.fault_tree(root, place)
     formula, *linked = whole.top.inputs
     with blaming(next(iter(dependencies.values())).place):
+        # A dependent stays failed once its trigger is repaired, which no formula can say.
+        involved = component_names(any_of(linked))
+        if repaired := [name for name in involved if isinstance(whole.laws.get(name), Repairable)]:
+            cause = f"a dependency involves the repaired {listing(natural_order(repaired))}"
+            raise InputError(cause, "If the dependent returns with its trigger, use an or gate.")
         formula, reached = with_dependencies(formula, linked)
     tree = FaultTree(
         fails=formula,

@@ -39,7 +39,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(sources: Sequence[Source], options: ReadOptions) -> FaultTree:
-    """Read a static fault tree. Dynamic gates other than ``fdep``, and repair, are refused."""
+    """Read a static fault tree. Dynamic gates other than ``fdep`` are refused."""
     source = only_source(sources, "Galileo")
     statements = _statements(source)
     defined = {_text(_tokens(statement)[0]) for statement in statements}

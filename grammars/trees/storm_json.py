@@ -64,7 +64,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(sources: Sequence[Source], options: ReadOptions) -> FaultTree:
-    """Read a static fault tree. Dynamic gates other than ``fdep``, and repair, are refused."""
+    """Read a static fault tree. Dynamic gates other than ``fdep`` are refused."""
     source = only_source(sources, "Storm JSON")
     document = parse_json(source, _Object, numbers_as_text=True)
     with blaming(source.at()):

@@ -29,7 +29,7 @@ REFUSED = {
     "Bayesian_network.dft": ("'TR1_DS2' is defined twice", None),
     "cyclic.dft": ("A -> B -> C -> A", None),
     "test1_err.dft": ("'laambda'", None),
-    "repair-res.dft": ("repair", None),
+    "repair-res.dft": ("restoration", None),
     "all_gates.json": ("pand", None),
     "hecs.json": ("spare", None),
     "and_param.dft": ("has no value", {"parameters": {"x": 1}}),

@@ -4,6 +4,7 @@ import pytest
 from tree_reading import assert_fails_when, read_text, refusal
 
 from survsig.compiler.models.laws import Erlang, Exponential, Fixed, Lognormal, Weibull
+from survsig.compiler.models.repair import Repairable
 from survsig.compiler.support.errors import LimitError, Notice
 from survsig.compiler.support.limits import limits
 from survsig.grammars.text.source import Source
@@ -55,6 +56,7 @@ def test_names_comments_and_layout():
         ("prob=1", Fixed(1)),
         ("lambda=0", Exponential(0)),
         ("lambda=0.5 dorm=3 res=0 repl=1 cov=1 repair=0", Exponential(0.5)),
+        ("lambda=0.5 repair=0.1", Repairable(0.5, 10)),
         ("phases=3 lambda=4 interval=1", Erlang(4, 3)),
         ("rate=4 shape=2", Weibull(scale=4, shape=2)),
         ("mean=-1 stddev=0.3", Lognormal(mu=-1, sigma=0.3)),
@@ -128,7 +130,7 @@ def test_dynamic_gates_are_refused_though_unreached(kind):
 @pytest.mark.parametrize(
     ("statement", "words"),
     [
-        ("X lambda=1 repair=0.1;", "'X': repair (repair=0.1) is not supported"),
+        ("X prob=0.1 repair=0.1;", "'X': repair=0.1 is not supported here"),
         ("X lambda=1 res=0.9;", "restoration"),
         ("X lambda=1 cov=0.9;", "imperfect coverage"),
         ("X lambda=1 repl=2;", "replication"),
