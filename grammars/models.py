@@ -265,7 +265,7 @@ def _not_a_model(source: Source, fault: InputError | None) -> InputError:
 
 
 def refuse_foreign_options(system: System, options: ReadOptions, place: Place) -> None:
-    is_tree = isinstance(system, FaultTree)
+    is_tree = isinstance(system, FaultTree) and not system._was_network
     for option in fields(options):
         if option.name == "ignore_columns":  # it may be meant for the life data
             continue

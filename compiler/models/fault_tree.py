@@ -15,6 +15,9 @@ from .formula import Formula, all_of, any_of, component_names, dual, post_order,
 from .laws import Law
 from .system import System
 
+SHARE = "common_cause_share"
+"""The attribute of an event of a common-cause group: its part of a member's rate or probability."""
+
 
 class FaultTree(System):
     """A system given by a formula. State either when it `works` or when it `fails`.
@@ -54,6 +57,7 @@ class FaultTree(System):
     tops: tuple[str, ...] = ()
     unreachable: tuple[str, ...] = ()
     _included: tuple[str, ...] = ()  # the files that were read because the model's files name them
+    _was_network: bool = False  # before it was rewritten
     _decisions: Decisions | None = None  # in the `works` form, if the tree was given as a BDD
 
     def __init__(
@@ -74,6 +78,8 @@ class FaultTree(System):
             raise InputError("a fault tree needs one formula", "Give either works= or fails=.")
         names = component_names(self.top)
         super().__init__(names, types, laws, attributes, name or self.top.name or "system")
+        if causes := {name for name, held in self._attributes.items() if SHARE in held}:
+            self._members = _members_of(self.top, causes)
 
     @classmethod
     def from_path_sets(cls, sets: Iterable[Iterable[str]], *, types: Types | None = None) -> Self:
@@ -130,6 +136,9 @@ class FaultTree(System):
         tree._decisions = working
         return tree
 
+    def _gate_names(self) -> set[str]:
+        return {node.name for node in post_order(self.top) if node.name} - set(self.components)
+
     def _below(self, top: Formula, name: str) -> Self:
         """The tree of another top event over some of the same components."""
         other = self._keeping(component_names(top))
@@ -157,3 +166,13 @@ class FaultTree(System):
         vars(self)["top"] = substitute(self.top, fixed)
         if self._decisions:
             self._decisions = self._decisions.given({name: name in working for name in fixed})
+
+
+def _members_of(top: Formula, causes: set[str]) -> frozenset[str]:
+    """A member m of a group G is a gate over causes, of which the first is its own, G[m]."""
+    firsts = {gate.name: gate.inputs[0].name for gate in post_order(top) if gate.inputs}
+    return frozenset(
+        name
+        for name, first in firsts.items()
+        if name and first in causes and first.endswith(f"[{name}]")
+    )

@@ -211,7 +211,8 @@ def _walk(top: Formula) -> Iterator[Formula]:
             stack.pop()
 
 
-def _rebuild(top: Formula, change: Callable[[Formula], Formula]) -> Formula:
+def rebuild(top: Formula, change: Callable[[Formula], Formula]) -> Formula:
+    """The formula with each node, inputs first, replaced by what `change` makes of it."""
     built: dict[Formula, Formula] = {}
     for node in paced(post_order(top)):
         built[node] = change(replace(node, inputs=tuple(built[child] for child in node.inputs)))
@@ -235,7 +236,7 @@ def dual(top: Formula) -> Formula:
                 return Formula("not", (replace(node, name=None),), node.name)
         return node
 
-    return _rebuild(top, dual_gate)
+    return rebuild(top, dual_gate)
 
 
 def substitute(top: Formula, values: Mapping[str, bool], *, gates: bool = False) -> Formula:
@@ -246,4 +247,4 @@ def substitute(top: Formula, values: Mapping[str, bool], *, gates: bool = False)
             return Formula("constant", name=node.name, threshold=int(values[str(node.name)]))
         return node
 
-    return _rebuild(top, fix)
+    return rebuild(top, fix)

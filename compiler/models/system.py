@@ -6,7 +6,7 @@ import copy
 import fnmatch
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Self
 
@@ -15,13 +15,16 @@ import numpy as np
 from survsig.compiler.support.arguments import kind_of
 from survsig.compiler.support.arrays import Ints
 from survsig.compiler.support.errors import InputError, choices, listing, notify, suggestion
-from survsig.compiler.support.names import natural_order
+from survsig.compiler.support.names import ONLY_TYPE, natural_order
 from survsig.compiler.support.pacing import paced
 from survsig.compiler.support.plottable import PlottableSystem
 
 from .component_types import Attributes, Types, assign_types, default_types, is_numbered, states_all
 from .laws import Fixed, Law, UncertainLaw
 from .unused_attributes import say_unused
+
+if TYPE_CHECKING:
+    from .fault_tree import FaultTree
 
 # What a reader adds about the file that a tree came from. No answer depends on it.
 _REMARKS = ("tops", "unreachable")
@@ -53,6 +56,7 @@ class System(PlottableSystem, ABC):
     sizes: tuple[int, ...]
     _members: frozenset[str] = frozenset()  # of common-cause groups: each is a gate over its causes
     _former_types: frozenset[str] = frozenset()  # whose components were all fixed or left out
+    _unreached: Attributes = MappingProxyType({})  # the model's events that the top does not use
     _hourly_laws: frozenset[Law] = frozenset()  # those that the model is known to state in hours
     _uncertain: Mapping[str, UncertainLaw] = MappingProxyType({})
 
@@ -130,6 +134,76 @@ class System(PlottableSystem, ABC):
         other._add_laws(given)
         return other
 
+    def with_labels(self, labels: Mapping[str, str]) -> Self:
+        """The same system with descriptions, which results show and `given` understands.
+
+        Parameters
+        ----------
+        labels
+            By the name of a component or a gate.
+        """
+        if not isinstance(labels, Mapping):
+            raise InputError(
+                f"the labels are {kind_of(labels)}", "Give a mapping from name to text."
+            )
+        other, gates = copy.copy(self), self._gate_names()
+        other._attributes, of_gates = dict(self._attributes), dict(self._gate_labels)
+        for name, text in labels.items():
+            if name in self._attributes:
+                other._attributes[name] = {**self._attributes[name], "label": str(text)}
+            elif name in gates:
+                of_gates[name] = str(text)
+            else:
+                cause = f"a label is given for {name!r}, which is neither a component nor a gate"
+                raise InputError(cause, choices(name, (*self.components, *natural_order(gates))))
+        other._gate_labels = of_gates
+        return other
+
+    def with_common_cause(
+        self,
+        members: Iterable[str] | str,
+        *,
+        beta: float | None = None,
+        mgl: Sequence[float] | None = None,
+        alpha: Sequence[float] | None = None,
+        phi: Sequence[float] | None = None,
+        name: str = "common",
+    ) -> FaultTree:
+        """The system in which these components can also fail together. Give the laws first.
+
+        Each member becomes a gate over independent causes, such as "common[a]" and "common[a+b]",
+        which share its fixed probability or its failure rate. A network becomes a fault tree.
+
+        Parameters
+        ----------
+        members
+            Components, types or globs. All must have one law, but for the time of the first test.
+        beta
+            The share of a member's failures that strike all the members.
+        mgl, alpha, phi
+            In place of `beta`: the multiple Greek letters from level 2, or the alpha or phi factors
+            from level 1, as in Open-PSA.
+        name
+            That of the group.
+        """
+        from .common_cause import Group, one_model, with_groups
+
+        model, factors = one_model({"beta": beta, "mgl": mgl, "alpha": alpha, "phi": phi})
+        return with_groups(self, [Group(name, natural_order(self._known(members)), model, factors)])
+
+    def _gate_names(self) -> set[str]:
+        return set()
+
+    def _declared_types(self) -> dict[str, str]:
+        """The types that are more than a grouping by law."""
+        return {
+            name: kind
+            for name, kind in self._type_of.items()
+            if self._types_are_stated
+            or self._attributes[name].get("type") == kind
+            or not (kind == ONLY_TYPE or is_numbered(kind))
+        }
+
     def given(self, *, working: Iterable[str] = (), failed: Iterable[str] = ()) -> Self:
         """What if: the system with some components fixed, which are then components no longer.
 
@@ -137,7 +211,7 @@ class System(PlottableSystem, ABC):
         ----------
         working, failed
             The components that are known to work, and to have failed. A name may also be a type, a
-            glob such as "pump-*", or a member of a common-cause group.
+            label, a glob such as "pump-*", or a member of a common-cause group.
         """
         up, down = self._known(working), self._known(failed)
         if both := natural_order(up & down):
@@ -171,10 +245,16 @@ class System(PlottableSystem, ABC):
         found = chosen & known
         for name in natural_order(chosen - known):
             meant = [c for c, kind in self._type_of.items() if kind == name]
-            if not (meant := meant or [c for c in known if fnmatch.fnmatchcase(c, name)]):
+            labels = {c: text for c, text in self.labels.items() if c in known}
+            labelled = natural_order(c for c, text in labels.items() if text == name)
+            if labelled[1:] and not meant:
+                cause = f"{name!r} is the label of {listing(labelled)}"
+                raise InputError(cause, "Name the components that you mean.")
+            meant = meant or [*labelled] or [c for c in known if fnmatch.fnmatchcase(c, name)]
+            if not meant:
                 raise InputError(
                     f"{name!r} is not a component, a type, or a glob that matches any",
-                    choices(name, (*natural_order(known), *self.types)),
+                    choices(name, (*natural_order(known), *self.types, *labels.values())),
                 )
             notify(f"{name!r} stands for {listing(natural_order(meant))}")
             found.update(meant)

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from itertools import islice
 from typing import Any
 
+from survsig.compiler.models.common_cause import MODELS, Group, with_groups
 from survsig.compiler.models.system import System
-from survsig.compiler.support.errors import InputError
+from survsig.compiler.support.errors import InputError, choices
 from survsig.grammars.networks.graph_input import file_stem
 from survsig.grammars.options import ReadOptions
 from survsig.grammars.text.reading import check_parameters
@@ -23,8 +24,8 @@ _NAME = r'(?:\w[\w.#-]*?|"(?:[^"\\]|\\.)*")'
 _STATEMENT = re.compile(
     rf"""(?:works|fails|model|component|nodes|terminals|sources|failing)\s*:
     | (?:works|fails)\s.*[&|(]
-    | type\s+{_NAME}\s*:
-    | {_NAME}\s*=\s*[\w"(~!]
+    | (?:type|common\s+cause)\s+{_NAME}\s*:
+    | {_NAME}\s*(?:\[label=.*\]\s*)?=\s*[\w"(~!]
     | {_NAME}(?:\s*:\s*{_NAME})*\s*(?:--|->)\s*[\w"]""",
     re.VERBOSE,
 )
@@ -66,7 +67,30 @@ def read(sources: Sequence[Source], options: ReadOptions) -> System:
             f"this belongs to a network, but there is a formula at {of_tree.place}",
             "A model is one or the other: remove the formulas, or the network's statements.",
         )
+    system: System
     if of_network:
-        return read_network(statements, options, name, place)
-    check_parameters(options.parameters, (), place)
-    return read_tree(statements, options, name, place)
+        system = read_network(statements, options, name, place)
+    else:
+        check_parameters(options.parameters, (), place)
+        system = read_tree(statements, options, name, place)
+    groups = [_group(s, system) for s in statements if s.kind == "common"]
+    return with_groups(system, groups) if groups else system
+
+
+def _group(statement: Statement, system: System) -> Group:
+    name, members, law = statement.parts
+    word, *arguments = law.children
+    if word.lower() not in MODELS:
+        cause = f"there is no common-cause model {str(word)!r}"
+        raise statement.error(cause, choices(word, MODELS), word)
+    if named := [key for key, _ in (argument.children for argument in arguments) if key]:
+        remedy = "List them in the order of their levels, as in beta(0.1) or mgl(0.1, 0.3)."
+        raise statement.error("common-cause factors have no names", remedy, named[0])
+    known = dict.fromkeys([*system.components, *system._unreached])
+    names = []
+    for member in statement.mentions(members.children):
+        if member.name not in known:
+            raise member.error(f"{member.name!r} is not a component", choices(member.name, known))
+        names.append(member.name)
+    factors = tuple(float(argument.children[1]) for argument in arguments)
+    return Group(statement.name(name), tuple(names), word.lower(), factors, statement.place)

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import MISSING, dataclass, fields
+from dataclasses import dataclass
+from inspect import signature
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from survsig.compiler.models.graph import Element
 from survsig.compiler.models.laws import Erlang, Exponential, Fixed, Law, Lognormal, Weibull
+from survsig.compiler.models.repair import repairable, tested
 from survsig.compiler.support.errors import InputError, Place, listing, suggestion
 from survsig.compiler.support.names import name_range
 from survsig.compiler.support.pacing import paced
@@ -21,12 +23,14 @@ if TYPE_CHECKING:
 
 Branch: TypeAlias = "Tree[Any]"
 
-LAWS: dict[str, type[Fixed | Exponential | Weibull | Erlang | Lognormal]] = {
+LAWS: dict[str, Callable[..., Law]] = {
     "fixed": Fixed,
     "exponential": Exponential,
     "weibull": Weibull,
     "erlang": Erlang,
     "lognormal": Lognormal,
+    "repairable": repairable,
+    "tested": tested,
 }
 
 
@@ -133,8 +137,8 @@ class Statement:
         if law is None:
             remedy = f"{suggestion(word, LAWS)}The laws are {listing(LAWS)}."
             raise self.error(f"there is no law {str(word)!r}", remedy, word)
-        known = [field.name for field in fields(law)]
-        needed = [field.name for field in fields(law) if field.default is MISSING]
+        known = signature(law).parameters
+        needed = [name for name, parameter in known.items() if parameter.default is parameter.empty]
         usage = f"Write {word}({', '.join(f'{name}=...' for name in needed)})."
         values: dict[str, Any] = {}
         for argument in arguments:
@@ -144,10 +148,12 @@ class Statement:
             # Programs disagree on the order of scale and shape, so there is no order here.
             if key is None and len(known) > 1:
                 raise self.error(f"the parameters of {word} need their names", usage, number)
-            name = known[0] if key is None else str(key)
+            name = needed[0] if key is None else str(key)
             if name not in known:
                 cause = f"{word} has no parameter {name!r}"
-                raise self.error(cause, suggestion(name, known) + usage, key)
+                raise self.error(
+                    cause, f"{suggestion(name, known)}It has {listing(known)}. {usage}", key
+                )
             if name in values:
                 raise self.error(f"the {name} is given twice", usage, number)
             values[name] = float(number)

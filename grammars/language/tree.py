@@ -78,6 +78,11 @@ class _TreeReader:
         if statement.parts[0] in ("true", "false"):
             raise statement.error(f"{name} is a constant", "Put the name in quotes.")
         self._gates.append(name)
+        for attribute in statement.parts[1].children if statement.parts[1] else ():
+            key, text = attribute.children
+            if statement.name(key) != "label":
+                raise statement.error("a gate has no attribute but 'label'", "Remove this.", key)
+            self.definitions.describe(name, statement.name(text))
         if body.operator == "constant":
             self.definitions.add_house_event(name, bool(body.threshold), statement.place)
         else:
@@ -110,7 +115,7 @@ class _TreeReader:
 
     def _formula(self, statement: Statement) -> Formula:
         built: dict[int, list[Formula]] = {}
-        for branch in paced(statement.parts[1].iter_subtrees()):
+        for branch in paced(statement.parts[-1].iter_subtrees()):
             parts: list[Any] = branch.children
             if branch.data in ("reference", "span"):
                 mentions = statement.mentions(parts if branch.data == "reference" else [branch])
@@ -120,7 +125,7 @@ class _TreeReader:
             else:
                 inputs = [formula for part in parts for formula in built.pop(id(part), ())]
                 built[id(branch)] = [_gate(statement, branch.data, parts, inputs)]
-        return built[id(statement.parts[1])][0]
+        return built[id(statement.parts[-1])][0]
 
 
 def _gate(statement: Statement, kind: str, parts: list[Any], inputs: list[Formula]) -> Formula:

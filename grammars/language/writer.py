@@ -13,7 +13,9 @@ from survsig.compiler.models.component_types import default_types
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.formula import Formula, post_order
 from survsig.compiler.models.graph_names import plain_link_name
+from survsig.compiler.models.laws import Erlang, Exponential, Fixed, Lognormal, Weibull
 from survsig.compiler.models.network import Network
+from survsig.compiler.models.repair import Repairable, Tested
 from survsig.compiler.models.system import System
 from survsig.compiler.models.topology import BROKEN, PERFECT
 from survsig.compiler.support.arguments import kind_of
@@ -29,6 +31,7 @@ _KEYWORD = re.compile(
 )
 # What these say is written in other ways.
 _STRUCTURAL = frozenset(("name", "type", "perfect", "probability", "rate", "law"))
+_LAWS = (Fixed, Exponential, Weibull, Erlang, Lognormal, Repairable, Tested)
 _SIGNS = {"and": "&", "or": "|", "xor": "xor"}
 _BREAK = "\0"
 """A blank at which a line may be broken. No name holds it, as quoting escapes it."""
@@ -83,7 +86,7 @@ def _law(system: System, name: str) -> str:
     law = system.laws.get(name)
     if law is None:
         return ""
-    for word, kind in LAWS.items():
+    for kind in _LAWS:
         if type(law) is kind:
             values = [(field, getattr(law, field.name)) for field in fields(kind)]
             stated = (
@@ -91,7 +94,7 @@ def _law(system: System, name: str) -> str:
                 for field, value in values
                 if field.default is MISSING or value != field.default
             )
-            return f"{_BREAK}~ {word}({', '.join(stated)})"
+            return f"{_BREAK}~ {kind.__name__.lower()}({', '.join(stated)})"
     raise InputError(
         f"the survsig language cannot state the law of {name!r}, {kind_of(law)}",
         f"It has the laws {', '.join(LAWS)}. Give the component one of these, or write Open-PSA.",
@@ -149,7 +152,8 @@ def _formulas(tree: FaultTree) -> list[list[str]]:
             name = node.name if node.name and node.name not in taken else next(fresh)
             taken.add(name)
             texts[node] = _name(name)
-            lines.append(f"{texts[node]} = {text}")
+            label = _attributes({"label": tree._gate_labels.get(name, "")})
+            lines.append(f"{texts[node]}{label} = {text}")
         else:
             texts[node] = text if bare or node is tree.top else f"({text})"
             depths[node] = depth

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 
+from survsig.compiler.models.common_cause import say_expanded
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.formula import Formula, any_of
 from survsig.compiler.models.laws import Law, UncertainLaw
@@ -212,11 +213,7 @@ class Linker:
         if undeclared := [name for name in tree.components if name in self._formulas.undeclared]:
             notify(f"not defined, and taken as basic events with no law: {listing(undeclared)}")
         if causes := [name for name in tree.components if name in self._group_of]:
-            groups = listing(dict.fromkeys(self._group_of[name] for name in causes))
-            notify(
-                f"the members of the common-cause groups {groups} are replaced by "
-                f"{len(causes)} independent components, such as {causes[0]}"
-            )
+            say_expanded(list(dict.fromkeys(self._group_of[name] for name in causes)), causes)
         return tree
 
     def truth(self, holder: Element, body: Sequence[Element]) -> bool:

@@ -141,6 +141,9 @@ class Definitions:
             name=name,
         )
         tree._gate_labels = {name: text for name, text in self._labels.items() if name in reached}
+        tree._unreached = {
+            name: held for name, held in self._attributes.items() if name not in events
+        }
         tree.tops = self.tops()
         tree.unreachable = natural_order(self._places.keys() - reached)
         return tree
