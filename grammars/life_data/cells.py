@@ -16,11 +16,14 @@ from survsig.grammars.text.numerals import is_number, read_numbers
 from survsig.grammars.text.tables import Table
 from survsig.npi.components.life_data import UNNAMED
 
+from .choices import Doubt, typeable
 from .names import MISSING
 
 INFINITE = frozenset({"inf", "+inf", "infinity", "\u221e"})
 UNBOUNDED = MISSING | INFINITE | {"*", "-inf"}
 RUNNING_TOTAL = re.compile(r"(?<![a-z])[ck]um(?:ul|\b|_)|percent|fraction|%", re.IGNORECASE)
+
+FILL_IN = "Fill it in. For a unit that did not fail, give its age when last seen, as in 900+."
 
 _MAX_COUNT = 10**12
 _END = r"\d[\d.,]*?|\.\d+"
@@ -41,6 +44,11 @@ def first(flags: Flags) -> int | None:
 def among(cells: Sequence[str], words: frozenset[str]) -> Flags:
     """Which cells are one of these words, in any letter case."""
     return np.array([cell.casefold() in words for cell in cells], dtype=bool)
+
+
+def numbers_rows(cells: Sequence[str]) -> bool:
+    """Whether the cells are 1, 2, 3 and so on."""
+    return len(cells) > 2 and all(cell == str(number) for number, cell in enumerate(cells, 1))
 
 
 def is_time(cell: str) -> bool:
@@ -125,15 +133,12 @@ def read_ages(table: Table, column: int, absent: frozenset[str] = MISSING) -> Fl
 def _explained(cell: str, what: str, error: InputError) -> InputError:
     """The true reason why a cell is no time, if there is more to say than that it is no number."""
     if cell.casefold() in MISSING:
-        cause, remedy = f"{what} is missing", "Fill it in, or remove the row."
+        cause, remedy = f"{what} is missing", FILL_IN
     elif cell.casefold() in INFINITE:
         cause, remedy = f"{what} is {cell!r}", "Give the time at which it was last seen working."
     elif len(cell) <= 100 and _DATE.fullmatch(cell):
         cause = f"{what} {cell!r} is a date or a clock time"
-        remedy = (
-            "Give the age of the unit as a number. For dates, name the column of the dates of "
-            "installation with --installed-column."
-        )
+        remedy = "Give the age of the unit as a number, or add the dates of installation."
     else:
         return error
     return InputError(cause, remedy, error.place)
@@ -153,12 +158,9 @@ def read_counts(table: Table, column: int, blank_is_zero: bool = False) -> Ints:
         cells = [cell or "0" for cell in cells]
     counts = _numbers(table, cells, what, table.at)
     if (row := first((counts < 0) | (counts > _MAX_COUNT) | (counts % 1 != 0))) is not None:
-        raise InputError(
-            f"{what} is {cells[row][:40]}",
-            "Give a whole number of units from 0 to 10^12. If the column holds no counts, "
-            "rename it or give --count-column none.",
-            table.at(row),
-        )
+        remedy = "Give a whole number of units from 0 to 10^12."
+        answer = {"ignore_columns": (typeable(table.header[column]),)}
+        raise Doubt(f"{what} is {cells[row][:40]}", table.at(row), answer, remedy=remedy)
     return counts.astype(np.int64)
 
 

@@ -1,10 +1,18 @@
-"""What the user said about a table of life data."""
+"""What the user said about a table of life data, and what is left to ask."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
-COLUMN_OPTIONS = ("type", "time", "status", "count", "lower", "upper", "entry", "mode", "installed")
+from survsig.compiler.support.errors import InputError, Place
+from survsig.grammars.text.tables import name_key
+
+Answer: TypeAlias = dict[str, Any]
+"""Options of `load_data` that would settle a doubt. None takes an option away."""
+
+_UNSAFE = re.compile(r'["$`%!\\,\s]+')
 
 
 @dataclass(frozen=True)
@@ -15,6 +23,8 @@ class Choices:
     time_column: str | None = None
     status_column: str | None = None
     count_column: str | None = None
+    failures_column: str | None = None
+    censored_column: str | None = None
     lower_column: str | None = None
     upper_column: str | None = None
     entry_column: str | None = None
@@ -23,12 +33,41 @@ class Choices:
     failed_value: str | None = None
     as_of: str | None = None
     date_order: str | None = None
-    inspected: bool = False
-    modes: tuple[str, ...] = ()
-    where: tuple[tuple[str, tuple[str, ...]], ...] = ()
-    ignore_columns: tuple[str, ...] = ()
+    inspected: bool | None = None
+    modes: tuple[str, ...] | None = None
+    where: dict[str, tuple[str, ...]] | None = None
+    ignore_columns: tuple[str, ...] | None = None
+    sheet: str | int | None = None
+    time_unit: str | None = None
+
+    def given(self) -> Answer:
+        """The options that have a value."""
+        return {name: value for name, value in vars(self).items() if value is not None}
 
     def columns(self) -> dict[str, str]:
         """The chosen column names, by role."""
-        names = {role: getattr(self, f"{role}_column") for role in COLUMN_OPTIONS}
-        return {role: name for role, name in names.items() if name is not None}
+        named = {key: name for key, name in self.given().items() if key.endswith("_column")}
+        return {key.removesuffix("_column"): name for key, name in named.items()}
+
+    def answered(self, answer: Answer) -> Choices:
+        """With these options too. The columns to ignore add up."""
+        ignored = (*(self.ignore_columns or ()), *answer.get("ignore_columns", ()))
+        return replace(self, **answer | {"ignore_columns": ignored or None})
+
+
+class Doubt(InputError):
+    """A question about a table. Its `answers`, likeliest first, are tried before any is advised."""
+
+    def __init__(self, cause: str, place: Place, *answers: Answer, remedy: str = "") -> None:
+        super().__init__(cause, remedy, place)
+        self.answers = answers
+
+
+def typeable(name: str) -> str:
+    """A column's name without the signs that no quoting protects in every shell."""
+    return _UNSAFE.sub(" ", name).strip() or name
+
+
+def column_key(name: str) -> str:
+    """Equal for all the ways to name one column."""
+    return name_key(typeable(name))

@@ -6,16 +6,17 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-from survsig.compiler.support.errors import InputError, listing, notify, suggestion
+import numpy as np
+
+from survsig.compiler.support.arrays import Floats
+from survsig.compiler.support.errors import InputError, listing, notify, option, suggestion
 from survsig.compiler.support.names import spelling_key
 from survsig.grammars.text.numerals import is_number
 from survsig.grammars.text.tables import Table, name_key
 
-from .choices import COLUMN_OPTIONS, Choices
-from .names import MISSING, role_of
+from .choices import Answer, Choices, Doubt, column_key, typeable
+from .names import MISSING, role_of, words_of
 from .units import without_unit
-
-NO_COLUMN = "none"
 
 
 class Columns:
@@ -27,24 +28,27 @@ class Columns:
         The table with the rows that the user chose, and with all its rows.
     chosen
         The columns that the user chose, by role; None where there is to be none.
-    free
-        The role of each column that is still to be had.
+    free, used
+        The role that its name gives each column still to be had; and what each other one is.
     selecting
         The columns by which the rows were chosen.
+    warnings
+        The doubts that do not stop the reading.
     """
 
     def __init__(self, table: Table, choices: Choices) -> None:
         self.table = self.whole = table
         self.choices = choices
+        self.warnings: list[Doubt] = []
         self.chosen = {role: self._chosen(role, name) for role, name in choices.columns().items()}
         # A column of modes may double as the status.
         doubles = self.chosen.get("mode") == self.chosen.get("status")
         roles = [role for role in self.chosen if role != "mode" or not doubles]
-        taken = [index for role in roles if (index := self.chosen[role]) is not None]
-        if len(set(taken)) < len(taken):
+        taken = [(index, role) for role in roles if (index := self.chosen[role]) is not None]
+        if len(dict(taken)) < len(taken):
             raise InputError("one column is chosen twice", "Check the options.", table.at())
-        gone = {*taken, *self._ignored()}
-        self.free = {i: role_of(name) for i, name in enumerate(table.header) if i not in gone}
+        self.used = dict.fromkeys(self._ignored(), "ignored") | dict(taken)
+        self.free = {i: role_of(name) for i, name in enumerate(table.header) if i not in self.used}
         # A single letter may well name a type, so it has a role only beside a clearer name.
         if taken or set(self.free.values()) - {"", "label"}:
             letters = {"t": "time", "n": "count"}
@@ -53,38 +57,41 @@ class Columns:
                 role = letters.get(name_key(without_unit(table.header[index])[0]))
                 if role and role not in known:
                     self.free[index] = role
-        self.selecting = [self._find(name, "--where") for name, _ in choices.where]
-        for column, (_, values) in zip(self.selecting, choices.where, strict=True):
-            self.table = _rows_with(self.table, column, values)
+        self.selecting = []
+        for name, values in (choices.where or {}).items():
+            self.selecting.append(self._find(name, "where"))
+            self.table = _rows_with(self.table, self.selecting[-1], values)
 
     def _chosen(self, role: str, name: str) -> int | None:
-        if name_key(name) == NO_COLUMN and role != "time" and self.table.column(name) is None:
+        if name_key(name) == "none" and role != "time" and self.table.column(name) is None:
             return None
-        return self._find(name, f"--{role}-column")
+        return self._find(name, f"{role}_column")
 
-    def _find(self, name: str, option: str) -> int:
+    def _find(self, name: str, asked_by: str) -> int:
         header = self.table.header
         index = header.index(name) if header.count(name) == 1 else self.table.column(name)
-        if index is None:
-            raise InputError(
-                f"there is no column {name!r}",
-                f"{suggestion(name, header)}Give {option} one of {self.names()}.",
-                self.table.at(),
-            )
-        return index
+        keys = list(map(column_key, header))
+        if index is None and keys.count(column_key(name)) != 1:
+            remedy = f"{suggestion(name, header)}Give {option(asked_by)} one of {self.names()}."
+            raise InputError(f"there is no column {name!r}", remedy, self.table.at())
+        return keys.index(column_key(name)) if index is None else index
 
     def _ignored(self) -> list[int]:
         """A name that is not here may be meant for another file."""
-        header, keys = self.table.header, set(map(name_key, self.choices.ignore_columns))
-        present = set(map(name_key, header))
-        for name in self.choices.ignore_columns:
-            if name_key(name) not in present and (hint := suggestion(name, header)):
+        header, names = self.table.header, self.choices.ignore_columns or ()
+        keys, present = set(map(column_key, names)), set(map(column_key, header))
+        for name in names:
+            if column_key(name) not in present and (hint := suggestion(name, header)):
                 notify(f"{self.table.name} has no column {name!r} to ignore. {hint.strip()}")
-        return [index for index, name in enumerate(header) if name_key(name) in keys]
+        return [index for index, name in enumerate(header) if column_key(name) in keys]
 
     def name(self, index: int) -> str:
         """The name of a column, as it is written."""
         return self.table.header[index]
+
+    def words(self, index: int) -> str:
+        """The `words_of` its name."""
+        return words_of(self.name(index))
 
     def names(self, indices: Sequence[int] | None = None) -> str:
         """These columns, or all, for a message."""
@@ -96,9 +103,30 @@ class Columns:
         cells = dict.fromkeys(self.table.cells(index))
         return [cell for cell in cells if cell.casefold() not in MISSING]
 
+    def numbers(self, index: int, blank: float = np.nan) -> Floats | None:
+        """The column, roughly, if it holds some numbers of 0 or more and nothing else."""
+        try:
+            known = {cell: float(cell.replace(",", ".")) for cell in self.values(index)}
+        except ValueError:
+            return None
+        if not known or not all(0 <= number < np.inf for number in known.values()):
+            return None
+        return np.array([known.get(cell, blank) for cell in self.table.cells(index)], float)
+
+    def counts(self, index: int, blank: int = 0) -> Floats | None:
+        """The same, if they are whole."""
+        numbers = self.numbers(index, blank)
+        return None if numbers is None or (numbers % 1).any() else numbers
+
     def having(self, *roles: str) -> list[int]:
         """The free columns with one of these roles."""
         return [index for index, role in self.free.items() if role in roles]
+
+    def use(self, index: int, what: str) -> int:
+        """Hand out this column."""
+        self.free.pop(index, None)
+        self.used[index] = what
+        return index
 
     def take(self, what: str, *roles: str) -> int | None:
         """The column chosen as `what`, or else the one free column with one of these roles."""
@@ -110,23 +138,42 @@ class Columns:
             found = plain
         if len(found) > 1:
             raise self.undecided(what, found)
-        for index in found:
-            del self.free[index]
-        return next(iter(found), None)
+        return self.use(found[0], what) if found else None
 
-    def undecided(self, what: str, found: Sequence[int]) -> InputError:
-        """The error for several columns that could each be `what`."""
-        option = f"Choose one with --{what}-column."
-        return InputError(
-            f"the {what} could be in any of the columns {self.names(found)}",
-            option if what in COLUMN_OPTIONS else "Name all but one in --ignore-columns.",
-            self.table.at(),
-        )
+    def answer(self, **roles: int) -> Answer:
+        """The options that give these columns these roles."""
+        return {f"{role}_column": typeable(self.name(index)) for role, index in roles.items()}
 
-    def doubt(self, column: int, cause: str, remedy: str) -> InputError:
-        """The error for a column that may change the answer, unless the user says it does not."""
-        way_out = f"If it does not matter, give --ignore-columns {self.name(column)!r}."
-        return InputError(cause, f"{remedy} {way_out}", self.table.at())
+    def ignoring(self, *indices: int) -> Answer:
+        """The option that says that these columns do not matter."""
+        return {"ignore_columns": tuple(typeable(self.name(index)) for index in indices)}
+
+    def ask(self, cause: str, *answers: Answer, row: int | None = None, remedy: str = "") -> Doubt:
+        """A question about the table, or about one row."""
+        return Doubt(cause, self.table.at(row), *answers, remedy=remedy)
+
+    def warn(self, cause: str, *answers: Answer) -> None:
+        """Go on with the usual reading, and say afterwards what the others would give."""
+        self.warnings.append(self.ask(cause, *answers))
+
+    def unclear(self, index: int, cause: str, *roles: str, remedy: str = "") -> Doubt:
+        """The question whether a column has one of these roles, or does not matter."""
+        answers = [self.answer(**{role: index}) for role in roles]
+        return self.ask(cause, *answers, self.ignoring(index), remedy=remedy)
+
+    def undecided(self, what: str, found: Sequence[int]) -> Doubt:
+        """The question which of several columns is `what`."""
+        if hasattr(self.choices, f"{what}_column"):
+            answers = [self.answer(**{what: index}) for index in found]
+        else:
+            answers = [self.ignoring(*(i for i in found if i != index)) for index in found]
+        return self.ask(f"the {what} could be in any of the columns {self.names(found)}", *answers)
+
+    def refuse(self, reason: str, *options: str) -> None:
+        """Stop if one of these options is given, as the table has no use for it."""
+        for name in options:
+            if name in self.choices.given():
+                raise self.ask(f"{option(name)} is given, but the table {reason}", {name: None})
 
 
 def value_key(cell: str) -> str:

@@ -3,24 +3,34 @@
 from __future__ import annotations
 
 import re
+from itertools import permutations
 
 import numpy as np
 
 from survsig.compiler.support.arrays import Flags, Floats
 from survsig.compiler.support.errors import InputError, Place, notify
-from survsig.grammars.text.dates import is_date, read_dates
+from survsig.grammars.text.dates import ORDERS, is_date, read_dates
 from survsig.grammars.text.numerals import is_number
 from survsig.grammars.text.tables import HEAD_ROWS
 
 from .cells import among, first, is_time, read_ages
+from .choices import Answer, Doubt
 from .columns import Columns
-from .names import MISSING, date_role_of, words_of
-from .times import Times, stated_unit
+from .names import MISSING, date_role_of, role_of
+from .times import Times, holds_years, stated_unit
 
 SECONDS = "seconds between dates"
 """The unit of ages that come from dates, until the user's unit is applied."""
 
 _ENDS = ("failed", "removed", "seen")
+_SHOWN = {
+    "installed": "installed",
+    "entry": "of entry",
+    "lower": "last seen working",
+    "failed": "failed",
+    "removed": "removed",
+    "seen": "last seen",
+}
 _NO_DATE = MISSING | {"*", "0000-00-00"}
 _DAY = 86400
 _EARLIEST, _EXCEL_ZERO, _LATEST = -79_257, -25_567, 47_117  # 1753, 1900 and 2099, in days
@@ -38,26 +48,32 @@ def is_dated(columns: Columns) -> bool:
     """Whether the ages are to be found as differences. A column of ages goes before dates."""
     if "installed" in columns.chosen:
         return columns.chosen["installed"] is not None
+    dates = [i for i in columns.free if holds_dates(columns, i) or _is_year_of(columns, i)]
     if (time := columns.chosen.get("time")) is not None:
-        return holds_dates(columns, time) and bool(_dates(columns))
-    for column in columns.having("time", "other time"):
-        if any(map(is_time, columns.table.cells(column))):
-            return False
-    dates = _dates(columns)
-    named = any(date_role_of(columns.name(column)) == "installed" for column in dates)
-    return "upper" not in columns.chosen and (named or len(dates) > 1) and not _has_ages(columns)
+        return bool(dates) and (holds_dates(columns, time) or _is_year_of(columns, time))
+    ages = set(columns.having("time", "other time", "lower", "upper", "end")).difference(dates)
+    if "upper" in columns.chosen or any(any(map(is_time, columns.values(i))) for i in ages):
+        return False
+    # A lone year is more often a property of the units than the start of their lives.
+    named = [i for i in dates if date_role_of(columns.name(i)) == "installed"]
+    return len(dates) > 1 or any(holds_dates(columns, i) for i in named)
 
 
-def _has_ages(columns: Columns) -> bool:
-    bounds = columns.having("lower", "upper", "end")
-    return any(
-        any(map(is_time, columns.values(column))) and not holds_dates(columns, column)
-        for column in bounds
+def _is_year_of(columns: Columns, column: int) -> bool:
+    """Whether both its name and its values say that a column has the years of some event."""
+    name = columns.name(column)
+    is_age = role_of(name) in ("time", "other time", "start", "end", "lower", "upper")
+    is_named = date_role_of(name) and (
+        not is_age or re.search(r"\b(year|yr)\b", columns.words(column))
     )
+    return bool(is_named) and holds_years(columns, column)
 
 
-def _dates(columns: Columns) -> list[int]:
-    return [column for column in columns.free if holds_dates(columns, column)]
+def life_spans(columns: Columns) -> list[Answer]:
+    """Each pair of columns of dates or years between which the lives may lie."""
+    found = [i for i in range(len(columns.table.header)) if columns.used.get(i) != "ignored"]
+    dates = [i for i in found if holds_dates(columns, i) or holds_years(columns, i)][:6]
+    return [columns.answer(installed=start, time=end) for start, end in permutations(dates, 2)]
 
 
 def _take_columns(columns: Columns) -> dict[str, int]:
@@ -70,27 +86,26 @@ def _take_columns(columns: Columns) -> dict[str, int]:
     are_numbers = start is not None and not holds_dates(columns, start)
     by_role: dict[str, list[int]] = {}
     for column in columns.free:
-        values = columns.values(column)
-        fits = all(map(is_number, values)) if are_numbers else holds_dates(columns, column)
-        if (fits or not any(columns.whole.cells(column))) and not (
-            are_numbers and set(values) <= {"0", "1"}
-        ):
+        values = set(columns.values(column))
+        fits = all(map(is_number, values)) and not values <= {"0", "1"} and are_numbers
+        if fits or holds_dates(columns, column) or not any(columns.whole.cells(column)):
             by_role.setdefault(date_role_of(columns.name(column)), []).append(column)
+    for column in list(columns.free):  # years serve only where there are no dates
+        role = date_role_of(columns.name(column))
+        is_met = role in by_role or (role in _ENDS and by_role.keys() & set(_ENDS))
+        is_yearly = any(holds_years(columns, i) for other in _ENDS for i in by_role.get(other, ()))
+        if (not is_met or (is_yearly and role not in by_role)) and _is_year_of(columns, column):
+            by_role[role] = [column]
     for role, candidates in by_role.items():
         if role and role not in columns.chosen and not (end is not None and role in _ENDS):
             if len(candidates) > 1:
                 raise columns.undecided("time" if role in _ENDS else role, candidates)
             found[role] = candidates[0]
-            del columns.free[candidates[0]]
     taken = {role: column for role, column in found.items() if column is not None}
     if "installed" not in taken or not taken.keys() & set(_ENDS):
-        raise InputError(
-            f"it is not clear between which of the columns {columns.names()} a unit's life lies",
-            "Name the dates of installation with --installed-column, and those of failure or "
-            "removal with --time-column.",
-            columns.table.at(),
-        )
-    return taken
+        cause = f"it is not clear between which of the columns {columns.names()} a unit's life lies"
+        raise columns.ask(cause, *life_spans(columns), remedy="A life needs a start and an end.")
+    return {role: columns.use(column, f"date {_SHOWN[role]}") for role, column in taken.items()}
 
 
 def _is_placeholder(seconds: float) -> bool:
@@ -102,11 +117,23 @@ def _is_placeholder(seconds: float) -> bool:
 def _read(columns: Columns, taken: dict[str, int]) -> tuple[dict[str, Floats], float, str]:
     """The columns on one axis with NaN for no date, the date --as-of, and the axis's unit."""
     table, as_of = columns.table, columns.choices.as_of
-    if not holds_dates(columns, taken["installed"]):
+    years = [column for column in taken.values() if holds_years(columns, column)]
+    has_dates = any(holds_dates(columns, column) for column in taken.values())
+    if not has_dates and not (years and as_of and is_date(as_of)):
         if as_of is not None and not (is_number(as_of) and "," not in as_of):
             raise InputError(f"--as-of is {as_of!r}, but the table has numbers", "Give a number.")
         values = {role: read_ages(table, column) for role, column in taken.items()}
-        return values, float(as_of or "nan"), stated_unit(columns, list(taken.values()))
+        unit = stated_unit(columns, list(taken.values()))
+        is_yearly = _is_year_of(columns, taken["installed"])
+        return values, float(as_of or "nan"), unit or ("years" if is_yearly else "")
+    if as_of and re.fullmatch(r"\d{4}", as_of):
+        raise columns.ask(f"--as-of {as_of} is a year, not a date", {"as_of": f"{as_of}-12-31"})
+    middles = {cell: f"{cell[:4]}-07-02" for column in years for cell in columns.values(column)}
+    if years:
+        notify(
+            f"{table.at()}: a year in {columns.names(years)} is read as its middle, 2 July, so an "
+            "age may be off by half a year"
+        )
 
     def place_of(cell: str) -> Place:
         whole = columns.whole
@@ -117,24 +144,37 @@ def _read(columns: Columns, taken: dict[str, int]) -> tuple[dict[str, Floats], f
     if columns.whole is not table:
         others = {cell for column in taken.values() for cell in columns.whole.cells(column)}
         cells += sorted(filter(is_date, others.difference(cells)))
-    dated = [cell for cell in cells if cell.casefold() not in _NO_DATE]
-    seconds = read_dates([*dated, as_of] if as_of else dated, columns.choices.date_order, place_of)
+    dated = [middles.get(cell, cell) for cell in cells if cell.casefold() not in _NO_DATE]
+    dated += [as_of] if as_of else []
+    try:
+        seconds = read_dates(dated, columns.choices.date_order, place_of)
+    except InputError as error:
+        if "is not clear" not in error.cause:
+            raise
+        raise Doubt(error.cause, error.place, *({"date_order": one} for one in ORDERS)) from None
+    seconds |= {year: seconds[middle] for year, middle in middles.items()}
     known = {cell: value for cell, value in seconds.items() if not _is_placeholder(value)}
     values = {
         role: np.array([known.get(cell, np.nan) for cell in table.cells(column)])
         for role, column in taken.items()
     }
+    for role in (role for role in _ENDS if role in taken and years):
+        # A life that ends in the year of its start may end before the middle of that year.
+        is_early = values[role] < values["installed"]
+        is_early &= values["installed"] - values[role] <= 183 * _DAY
+        values[role][is_early] = values["installed"][is_early]
     return values, known.get(as_of or "", np.nan), SECONDS
 
 
 def _refuse_other_ends(columns: Columns, running: Flags) -> None:
     """Dates that only the running units have may say when those left service."""
-    for column in _dates(columns):
+    for column in (i for i in columns.free if holds_dates(columns, i)):
         name, filled = columns.name(column), ~among(columns.table.cells(column), _NO_DATE)
-        is_plan = re.search(r"\b(?:next|due|plan\w*)\b", words_of(name))
+        is_plan = re.search(r"\b(?:next|due|plan\w*)\b", columns.words(column))
         if filled.any() and running[filled].all() and not running.all() and not is_plan:
             cause = f"{name!r} has dates only for units that would be read as still running"
-            raise columns.doubt(column, cause, 'If they left service then, rename it "last seen".')
+            remedy = 'If they left service then, rename it "last seen".'
+            raise columns.unclear(column, cause, remedy=remedy)
 
 
 def take_dates(columns: Columns) -> Times:
@@ -144,20 +184,20 @@ def take_dates(columns: Columns) -> Times:
     start, ends = dates["installed"], [role for role in _ENDS if role in taken]
     if (row := first(np.isnan(start))) is not None:
         cause = f"the date in {columns.name(taken['installed'])!r} is missing, or a placeholder"
-        raise InputError(cause, "Fill it in, or remove the row.", table.at(row))
+        raise InputError(cause, "Fill it in, if need be with an estimate.", table.at(row))
     end = np.full(start.size, np.nan)
     for role in ends:
         end = np.where(np.isnan(end), dates[role], end)
     running = np.isnan(end)
+    latest = max(np.nanmax(end, initial=-np.inf), start.max())
+    day = np.datetime64(int(-(-latest // _DAY)), "D") if unit == SECONDS else f"{latest:.15g}"
     if np.isnan(as_of) and (row := first(running)) is not None:
-        raise InputError(
-            f"there is no date in {columns.names([taken[role] for role in ends])}",
-            "If the unit is still running, give the date of the records, as --as-of 2024-12-31.",
-            table.at(row),
-        )
+        cause = f"there is no date in {columns.names([taken[role] for role in ends])}"
+        remedy = "A unit that is still running needs the date up to which the records go."
+        raise columns.ask(cause, {"as_of": str(day)}, row=row, remedy=remedy)
     if (row := first(end > as_of)) is not None:
         cause = f"the unit's life ends after --as-of {columns.choices.as_of}"
-        raise InputError(cause, "Give the date up to which the records go.", table.at(row))
+        raise columns.ask(cause, {"as_of": str(day)}, row=row)
     _refuse_other_ends(columns, running)
     end[running] = as_of
     if (row := first(end < start)) is not None:

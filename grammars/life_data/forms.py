@@ -2,73 +2,77 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+
 import numpy as np
 
 from survsig.compiler.support.arrays import Flags, Floats, Ints
 from survsig.compiler.support.errors import InputError, notify
+from survsig.compiler.support.names import spelling_key
 from survsig.grammars.text.numerals import is_number
 from survsig.grammars.text.tables import Table
-from survsig.npi.components.life_data import Trials
+from survsig.npi.components.life_data import UNNAMED, Trials
 
-from . import unused
-from .cells import first, read_counts, rows_by_type
+from . import doubts
+from .cells import first, read_counts
 from .choices import Choices
 from .columns import Columns
 from .dated import is_dated, take_dates
-from .lists import column_per_type, is_two_lists, two_lists
+from .lists import column_per_type, is_two_lists, take_types, two_lists
 from .modes import only_modes
-from .names import names_modes, role_of, words_of
+from .names import names_modes
 from .records import Records, Rows
 from .status import (
     CENSORED,
     FAILED,
     INTERVAL,
     LEFT,
+    Status,
     doubles_as_status,
-    read_status,
-    refuse_doubtful_failures,
     says_failed,
+    tells_both_states,
 )
-from .times import Times, has_time, take_times
+from .times import Times, has_time, possible_times, take_times
 from .totals import refuse_false_failures, without_totals
 
 _STATUS = ("failed", "censored", "survived", "status", "coded")
 _FAILURES = ("failures", "failed")
 _LOSSES = ("losses", "censored")
-_YES = ("1", "1.0", "yes", "y", "true", "t", "x")
+_YES = {"1", "1.0", "yes", "y", "true", "t", "x"}
+_NO = {"0", "0.0", "no", "n", "false", "f"}
 
 
-def read_records(table: Table, choices: Choices) -> Records:
-    """Read a table with a header, in the form that its columns show."""
+def read_records(table: Table, choices: Choices, types: Collection[str] = ()) -> Records:
+    """Read a table with a header, in the form that its columns show. `types` are the model's."""
     if not table.rows:
         raise InputError("there are no rows below the header", "Add the data.", table.at())
-    columns = Columns(without_totals(table), choices)
-    if is_dated(columns):
-        return _long_form(columns, take_dates(columns))
-    _refuse_options(columns, "has no dates of installation", "as_of", "date_order")
-    if is_two_lists(columns):
-        form = two_lists
-    elif has_time(columns):
-        return _life_table(columns) if _is_life_table(columns) else _long_form(columns)
-    else:
-        form = _pass_fail if columns.having("passed", "trials") else column_per_type
-    _refuse_other_censoring(columns)
-    records = form(columns)
-    _refuse_options(columns, "has no status column", "failed_value")
-    _refuse_options(columns, "is no life table", "inspected")
-    _refuse_options(columns, "has no column of modes", "modes")
+    columns, expected = Columns(without_totals(table), choices), set(map(spelling_key, types))
+    records = _in_its_form(columns, expected)
+    if UNNAMED in records.by_type and len(expected) > 1:
+        found = [i for i in columns.free if expected & set(map(spelling_key, columns.values(i)))]
+        if found:
+            cause = f"the model has several types, and {columns.names(found)} may name them"
+            raise columns.ask(cause, *(columns.answer(type=column) for column in found))
     return records
 
 
-def _refuse_options(columns: Columns, reason: str, *options: str) -> None:
-    for option in options:
-        if getattr(columns.choices, option) not in (None, False, ()):
-            remedy = "Name one with --status-column, or leave" if "status" in reason else "Leave"
-            raise InputError(
-                f"--{option.replace('_', '-')} is given, but the table {reason}",
-                f"{remedy} the option out.",
-                columns.table.at(),
-            )
+def _in_its_form(columns: Columns, types: set[str]) -> Records:
+    if is_dated(columns):
+        columns.refuse("has dates, and is no life table", "failures_column", "censored_column")
+        return _long_form(columns, take_dates(columns))
+    columns.refuse("has no dates of installation", "as_of", "date_order")
+    if is_two_lists(columns):
+        records = two_lists(columns)
+    elif has_time(columns):
+        return _life_table(columns) if _is_life_table(columns) else _long_form(columns)
+    elif columns.having("passed", "trials"):
+        records = _pass_fail(columns)
+    else:
+        _refuse_other_censoring(columns)
+        records = column_per_type(columns, types)
+    _refuse_other_censoring(columns)
+    columns.refuse("is no list of units or life table", "failed_value", "inspected", "modes")
+    return records
 
 
 def _refuse_other_censoring(columns: Columns) -> None:
@@ -76,46 +80,50 @@ def _refuse_other_censoring(columns: Columns) -> None:
     for column in columns.having("other censoring"):
         for cell in columns.values(column):
             if cell.casefold() in (*_YES, "left") or (is_number(cell) and cell.strip("+-0.,")):
-                raise columns.doubt(
-                    column,
-                    f"{columns.name(column)!r} is {cell[:40]}, which is not read in this form",
-                    "Write such a unit's time as <50 or 100-200, or give lower and upper columns.",
-                )
+                cause = f"{columns.name(column)!r} is {cell[:40]}, which is not read in this form"
+                remedy = "Write such a unit's time as <50 or 100-200."
+                raise columns.unclear(column, cause, remedy=remedy)
 
 
 def _is_life_table(columns: Columns) -> bool:
     """A lone "failed" or "censored" is a status; together they are numbers of units."""
-    if columns.chosen.get("status") is not None or columns.chosen.get("count") is not None:
-        return False
+    chosen = {role for role, column in columns.chosen.items() if column is not None}
+    if chosen & {"failures", "censored", "status", "count"}:
+        return bool(chosen & {"failures", "censored"})
     failures, losses = columns.having(*_FAILURES), columns.having(*_LOSSES)
-    if columns.having("failures", "losses"):
+    if columns.having("failures", "losses") or (len(failures) == 1 and _counts_failures(columns)):
         return True
     row = columns.table.rows[0]
     numeric = all(is_number(row[column] or "0") for column in failures + losses)
     return bool(failures and (losses or columns.having("at risk")) and numeric)
 
 
-def _take_types(columns: Columns) -> dict[str, Ints]:
-    column = columns.take("type", "type" if columns.having("type") else "group")
-    return rows_by_type(columns.table, column)
+def _counts_failures(columns: Columns) -> bool:
+    """Whether a lone "failed" has, by rising time, whole numbers too far apart for codes."""
+    column, times = columns.having("failed")[0], columns.having("time", "other time")
+    counts, ages = columns.counts(column), columns.numbers(times[0]) if times else None
+    if (
+        counts is None
+        or ages is None
+        or not columns.words(column).startswith(("fail", "dead", "died"))
+    ):
+        return False
+    is_open = not columns.choices.given().keys() & {"failed_value", "modes"}
+    distinct = np.unique(counts).size
+    return is_open and 2 < distinct < counts.max() - 1 < 900 and bool((np.diff(ages) > 0).all())
 
 
 def _take_counts(columns: Columns) -> Ints | None:
     """The units in each row. A column that may as well be a mass or a serial number is refused."""
-    table, chosen = columns.table, "count" in columns.chosen
     column = columns.take("count", "count" if columns.having("count") else "maybe count")
     if column is None:
         return None
-    name, counts = table.header[column], read_counts(table, column)
-    if not chosen and name.casefold() != "count":
-        serial = len(counts) > 2 and (counts == np.arange(1, len(counts) + 1)).all()
-        if serial or role_of(name) == "maybe count":
-            raise InputError(
-                f"it is not clear whether {name!r} is the number of units in a row",
-                f"If so, give --count-column {name!r}; if not, give --count-column none.",
-                table.at(),
-            )
-        notify(f"{table.at()}: {name!r} is read as the number of units in each row")
+    name, counts = columns.name(column), read_counts(columns.table, column)
+    if "count" not in columns.chosen and not doubts.is_plain_count(columns, column, counts):
+        cause = f"it is not clear whether {name!r} is the number of units in a row"
+        raise columns.ask(cause, {"count_column": "none"}, columns.answer(count=column))
+    if "count" not in columns.chosen and name.casefold() != "count":
+        notify(f"{columns.table.at()}: {name!r} is read as the number of units in each row")
     return counts
 
 
@@ -140,39 +148,31 @@ def _take_status(columns: Columns) -> tuple[int | None, int | None]:
             return mode, mode
         for column in columns.having("mode"):
             if doubles_as_status(columns.whole.cells(column)):
-                del columns.free[column]
-                return column, column
+                return columns.use(column, "status and mode"), column
     return status, mode
 
 
 def _states(columns: Columns, times: Times, status: int | None, mode: int | None) -> Ints:
     """The state of each row, by the status column or else by the times."""
-    table, chosen = columns.table, columns.chosen
+    table = columns.table
     if status is None:
-        _refuse_options(columns, "has no status column", "failed_value")
+        if (value := columns.choices.failed_value) is not None:
+            found = [columns.answer(status=i) for i in columns.free if value in table.cells(i)]
+            raise columns.ask("the table has no status column", *found, {"failed_value": None})
         states = np.where(np.isfinite(times.high), FAILED, CENSORED)
     else:
         running = np.zeros(len(table.rows), bool) if times.running is None else times.running
-        is_named = status in (chosen.get("status"), chosen.get("mode"))
-        value = columns.choices.failed_value
-        states = read_status(table, status, value, running, status == mode, is_named)
-        if value is None and not columns.choices.modes:
-            refuse_doubtful_failures(table, status, states)
-        if not is_named:
-            unused.refuse_rival_status(columns, status)
+        coding = Status(columns, status, status == mode)
+        # A status that is the same in every row, such as "removed", may leave the rest to another.
+        is_constant = not coding.is_named and len(set(columns.whole.cells(status))) == 1
+        if rivals := [i for i in columns.free if is_constant and tells_both_states(table.cells(i))]:
+            raise columns.undecided("status", [*rivals, status])
+        states = coding.states(running)
     for column in columns.having("other censoring"):
-        if {cell.casefold() for cell in columns.values(column)} <= {
-            *_YES,
-            "0",
-            "0.0",
-            "no",
-            "n",
-            "false",
-            "f",
-        }:
+        if {cell.casefold() for cell in columns.values(column)} <= _YES | _NO:
             said = np.array([cell.casefold() in _YES for cell in table.cells(column)])
-            states[said] = LEFT if "left" in words_of(columns.name(column)) else INTERVAL
-            del columns.free[column]
+            states[said] = LEFT if "left" in columns.words(column) else INTERVAL
+            columns.use(column, "kind of censoring")
     _refuse_other_censoring(columns)
     return states
 
@@ -183,25 +183,19 @@ def _placed(
     """Each row's time, and when it was last seen working, once these agree with its state."""
     table, low, high = columns.table, times.low, times.high
     is_span = np.isfinite(high) & (low < high)
-    is_dated = times.running is not None
-    marked = "has no date of removal" if is_dated else "is marked as censored"
-    for wrong, fault, remedy in (
-        ((states != CENSORED) & np.isinf(high), f"the time {marked}", "Correct one of them."),
-        (
-            (states == CENSORED) & is_span & (not times.ends_at_high),
-            "the time is an interval",
-            "If the unit failed within it, write failed. If it was under observation during it, "
-            "name its start with --entry-column and its end with --time-column.",
-        ),
-        (
-            (states == INTERVAL) & ~is_span,
-            "the time is no interval",
-            "Write it as 100-200, or name the two ends with --lower-column and --upper-column.",
-        ),
-    ):
+    marked = "is marked as censored" if times.running is None else "has no date of removal"
+    faults = {
+        marked: (states != CENSORED) & np.isinf(high),
+        "is an interval": (states == CENSORED) & is_span & (not times.ends_at_high),
+        "is no interval": (states == INTERVAL) & ~is_span,
+    }
+    for fault, wrong in faults.items():
         if (row := first(wrong)) is not None:
             said = "interval-censored" if status is None else table.rows[row][status]
-            raise InputError(f"{fault}, but the status is {said!r}", remedy, table.at(row))
+            starts = [i for i, role in columns.used.items() if role == "lower"]
+            answers = [columns.answer(entry=start, time=times.column) for start in starts]
+            cause = f"the time {fault}, but the status is {said!r}"
+            raise columns.ask(cause, *answers, row=row, remedy="Check both.")
     time = np.where(is_span, high, low)
     return time, np.where(states == LEFT, 0, low)
 
@@ -211,12 +205,9 @@ def _entered(columns: Columns, times: Times, rows: Rows) -> Rows:
     entry, failed = times.entry, rows.failures > 0
     late = (entry > rows.times) | (failed & (entry == rows.times) & (entry > 0))
     if (row := first(late)) is not None:
-        raise InputError(
-            "the unit's life does not end after it comes under observation",
-            f"Count both the age of entry and {columns.name(times.column)!r} from new. If the "
-            "table has no ages of entry, give --entry-column none.",
-            columns.table.at(row),
-        )
+        cause = "the unit's life does not end after it comes under observation"
+        remedy = f"Count both the age of entry and {columns.name(times.column)!r} from new."
+        raise columns.ask(cause, {"entry_column": "none"}, row=row, remedy=remedy)
     return rows._replace(since=np.maximum(rows.since, entry), entry=entry)
 
 
@@ -229,21 +220,20 @@ def _long_form(columns: Columns, dated: Times | None = None) -> Records:
     failed = states != CENSORED
     all_failed = status is None and bool(dated or failed.all())
     if all_failed and "status" not in chosen:
-        unused.refuse_hidden_status(columns, failed if dated else None)
+        doubts.ask_about_status(columns, failed if dated else None)
     time, since = _placed(columns, times, states, status)
     if all_failed and not dated and "status" not in chosen:
         refuse_false_failures(table, times.column, time)
-    groups = _take_types(columns)
+    groups = take_types(columns)
     if counts is None and "count" not in chosen:
-        unused.refuse_hidden_counts(columns, failed)
+        doubts.ask_about_counts(columns, time, failed, status)
         if all_failed and len(groups) == 1:
-            unused.refuse_hidden_curve(columns, time)
-    if not dated and not {"time", "lower", "upper"} & {k for k in chosen if chosen[k] is not None}:
-        unused.refuse_hidden_bounds(columns, times.column)
-    if not (dated or times.entry.any() or "entry" in chosen):
-        unused.refuse_hidden_entry(columns, time)
+            doubts.ask_about_curve(columns, time)
+    if not dated:
+        has_entry = bool(times.entry.any()) or "entry" in chosen
+        doubts.ask_about_second_time(columns, times.column, time, has_entry)
     if counts is None:
-        _refuse_options(columns, "has a row for each unit, and is no life table", "inspected")
+        columns.refuse("has a row for each unit, and is no life table", "inspected")
         counts = np.ones(len(table.rows), np.int64)
     rows = Rows(time, since, times.entry, counts * failed, counts * ~failed)
     if columns.choices.inspected:
@@ -254,14 +244,15 @@ def _long_form(columns: Columns, dated: Times | None = None) -> Records:
     assumed = "; with no status column, every unit has failed"
     if dated and all_failed:
         notify(f"{table.name}: each unit with a date in {columns.name(times.column)!r} has failed")
-    unused.announce(columns, groups, time, failed, assumed if all_failed and not dated else "")
-    return Records(table.name, {k: rows.part(i) for k, i in groups.items()}, times.unit, modes)
+    doubts.announce_unused(columns, assumed if all_failed and not dated else "")
+    doubts.warn_of_pooling(columns, groups, time, failed)
+    return Records(columns, {k: rows.part(i) for k, i in groups.items()}, times.unit, modes)
 
 
 def _inspected(columns: Columns, rows: Rows, groups: dict[str, Ints], is_visit: Flags) -> Rows:
     """With each row's failures between the row before and its own time."""
     if (rows.since < rows.times).any():
-        _refuse_options(columns, "already gives intervals", "inspected")
+        columns.refuse("already gives intervals", "inspected")
     since = rows.since.copy()
     for group in groups.values():
         visits = group[is_visit[group]]
@@ -276,62 +267,77 @@ def _inspected(columns: Columns, rows: Rows, groups: dict[str, Ints], is_visit: 
     return rows._replace(since=since)
 
 
-def _life_table(columns: Columns) -> Records:
-    table = columns.table
-    _refuse_options(columns, "has no status column", "failed_value")
-    _refuse_other_censoring(columns)
-    times = take_times(columns, False)
-    failures = columns.take("number of failures", *_FAILURES)
-    losses = columns.take("number of censored units", *_LOSSES)
+def _take_life_counts(columns: Columns) -> tuple[Ints, Ints, int | None]:
+    """The failed and the censored units of each row, and the column of the units at risk."""
+    table, chosen = columns.table, columns.chosen
+    failures, losses = columns.take("failures", *_FAILURES), columns.take("censored", *_LOSSES)
     if losses is not None and not any(table.cells(losses)):
         losses = None
-    at_risk = columns.take("number at risk", "at risk")
-    if at_risk is None:
-        at_risk = columns.take("count", "count")
-    if failures is None or (columns.having(*_STATUS) and "status" not in columns.chosen):
-        raise InputError(
-            f"the columns {columns.names()} make neither a life table nor a list of units",
-            "For a life table, name them time, failures and censored. Otherwise give "
-            "--status-column, and --count-column if a row stands for several units.",
-            table.at(),
-        )
+    at_risk, batches = columns.take("number at risk", "at risk"), chosen.get("count")
+    if at_risk is None and "count" not in chosen:
+        at_risk = columns.take("number at risk", "count")
+    if failures is None or (
+        columns.having(*_STATUS) and not chosen.keys() & {"status", "failures"}
+    ):
+        others = columns.having(*_STATUS) + ([] if losses is None else [losses])
+        answers = [columns.answer(status=i) for i in others]
+        if failures is not None:
+            answers = [columns.answer(failures=failures, censored=i) for i in others[:1]] + answers
+        cause = f"the columns {columns.names()} make neither a life table nor a list of units"
+        raise columns.ask(cause, *answers)
     failed = read_counts(table, failures, blank_is_zero=losses is not None)
     censored = 0 * failed if losses is None else read_counts(table, losses, blank_is_zero=True)
+    if batches is not None:
+        rest = read_counts(table, batches) - failed
+        if (row := first((rest < 0) | ((rest != censored) & (losses is not None)))) is not None:
+            cause = f"the units of this row do not add up to those in {columns.name(batches)!r}"
+            raise InputError(cause, "Correct the counts.", table.at(row))
+        return failed, rest, at_risk
+    if losses is None and at_risk is None and "failures" in chosen:
+        fitting = [i for i in columns.free if doubts.is_at_risk(columns, failures, i)]
+        at_risk = columns.use(fitting[0], "number at risk") if fitting else None
+    if losses is None and at_risk is None:
+        doubts.ask_about_losses(columns, failures, failed)
+        if failed.max() <= 1 and not failed.all() and "failures" not in chosen:
+            cause = f"{columns.name(failures)!r} holds 0 and 1, so it may be a status or a count"
+            raise columns.ask(
+                cause, columns.answer(status=failures), columns.answer(failures=failures)
+            )
+        notify(f"{table.name}: the life table has no column of censored units, so all have failed")
+    return failed, censored, at_risk
+
+
+def _life_table(columns: Columns) -> Records:
+    table = columns.table
+    columns.refuse("has no status column", "failed_value")
+    _refuse_other_censoring(columns)
+    times = take_times(columns, False)
+    failed, censored, at_risk = _take_life_counts(columns)
     if (row := first(~np.isfinite(times.high) & (failed > 0))) is not None:
         remedy = 'Count censored units in a column "censored".'
         raise InputError("a time in a life table is marked as censored", remedy, table.at(row))
-    groups = _take_types(columns)
-    if losses is None and at_risk is None:
-        if failed.max() <= 1 and not failed.all():
-            raise InputError(
-                f"{table.header[failures]!r} holds 0 and 1, so it may be a status or a count",
-                "Name it with --status-column if 0 is a censored unit, and with --count-column "
-                "if 0 is no unit.",
-                table.at(),
-            )
-        unused.refuse_hidden_losses(columns, failed)
-        notify(f"{table.name}: the life table has no column of censored units, so all have failed")
+    groups = take_types(columns)
     ends = np.where(np.isfinite(times.high), times.high, times.low)
-    units = {} if at_risk is None else _entering(table, at_risk, groups, ends, failed + censored)
+    units = {} if at_risk is None else _entering(columns, at_risk, groups, ends, failed + censored)
     rows = Rows(ends, times.low, times.entry, failed, censored)
-    if columns.choices.inspected:
+    if columns.choices.inspected and columns.chosen.get("count") is not None:
+        rows = rows._replace(since=0 * ends)  # a batch is looked at once, when its test ends
+    elif columns.choices.inspected:
         rows = _inspected(columns, rows, groups, np.ones(ends.size, bool))
     elif failed.max() > 1 and (times.low == ends).all():
-        notify(
-            f"{table.name}: the failures are read as happening at their rows' times; if they were "
-            "only found then, give --inspected"
-        )
+        columns.warn("the failures are read as happening at their rows' times", {"inspected": True})
     mode = columns.take("mode", "mode") if columns.choices.modes else None
     rows, modes = only_modes(columns, mode, _entered(columns, times, rows))
-    if units and times.entry.any():
+    if units and at_risk is not None and times.entry.any():
         cause = "a life table with numbers at risk cannot have ages of entry too"
-        raise InputError(cause, "Name one of the two in --ignore-columns.", table.at())
-    unused.announce(columns, groups, ends, failed > 0)
+        raise columns.ask(cause, columns.ignoring(at_risk), {"entry_column": "none"})
+    doubts.announce_unused(columns)
+    doubts.warn_of_pooling(columns, groups, ends, failed > 0)
     by_type = {kind: rows.part(group, units.get(kind)) for kind, group in groups.items()}
     if not columns.choices.inspected and ((times.low < ends) & (censored > 0)).any():
         notify(f"{table.name}: units censored within an interval count as last seen at its start")
         by_type = {kind: _leaving_early(part) for kind, part in by_type.items()}
-    return Records(table.name, by_type, times.unit, modes, is_life_table=True)
+    return Records(columns, by_type, times.unit, modes, is_life_table=True)
 
 
 def _leaving_early(rows: Rows) -> Rows:
@@ -347,10 +353,10 @@ def _leaving_early(rows: Rows) -> Rows:
 
 
 def _entering(
-    table: Table, column: int, groups: dict[str, Ints], times: Floats, leaving: Ints
+    columns: Columns, column: int, groups: dict[str, Ints], times: Floats, leaving: Ints
 ) -> dict[str, int]:
     """The units that each type starts with. The numbers at risk must fit the other counts."""
-    at_risk, units = read_counts(table, column), {}
+    at_risk, units = read_counts(columns.table, column), {}
     if (at_risk == leaving).all():  # the size of each group, so no unit is left over
         return {}
     for kind, unordered in groups.items():
@@ -361,12 +367,11 @@ def _entering(
         if (step := first((left < 0) | (at_risk[rows] != expected))) is not None:
             row = rows[step]
             but = f"{leaving[row]} leave here" if left[step] < 0 else f"{expected[step]} are left"
-            raise InputError(
-                f"{table.header[column]!r} is {at_risk[row]}, but {but}",
-                "Give the units still on test before the failures and censorings of each row, "
-                "and count every unit that leaves; or remove the column.",
-                table.at(row),
-            )
+            failures = next(i for i, role in columns.used.items() if role == "failures")
+            batches = columns.answer(failures=failures, count=column)
+            remedy = "Units at risk are counted before each row, and all that leave are counted."
+            cause = f"{columns.name(column)!r} is {at_risk[row]}, but {but}"
+            raise columns.ask(cause, batches | {"inspected": True}, batches, row=row, remedy=remedy)
     return units
 
 
@@ -375,12 +380,9 @@ def _pass_fail(columns: Columns) -> Records:
     roles = {"passes": ("passed",), "failures": _FAILURES, "trials": ("trials",)}
     found = [columns.take(f"number of {what}", *names) for what, names in roles.items()]
     if found.count(None) > 1 or columns.chosen.keys() - {"type"} or columns.having("count"):
-        raise InputError(
-            f"the columns {columns.names()} hold neither times nor pass/fail counts",
-            "Name the times with --time-column; or give two of passed, failed and trials, "
-            "and no other counts.",
-            table.at(),
-        )
+        cause = f"the columns {columns.names()} hold neither times nor pass/fail counts"
+        remedy = "Pass/fail counts are two of passed, failed and trials, and no other counts."
+        raise columns.ask(cause, *possible_times(columns), remedy=remedy)
     passed, failed, trials = (
         np.zeros(len(table.rows), np.int64) if i is None else read_counts(table, i) for i in found
     )
@@ -390,10 +392,10 @@ def _pass_fail(columns: Columns) -> Records:
     if (row := first((passed < 0) | (failed < 0) | (passed + failed != trials))) is not None:
         cause = f"the passes and failures do not add up to the {trials[row]} trials"
         raise InputError(cause, "Correct the counts.", table.at(row))
-    groups = _take_types(columns)
-    unused.announce_unused(columns)
+    groups = take_types(columns)
+    doubts.announce_unused(columns)
     trials_of = {
         kind: Trials(passed=sum(passed[rows].tolist()), failed=sum(failed[rows].tolist()))
         for kind, rows in groups.items()
     }
-    return Records(table.name, trials_of)
+    return Records(columns, trials_of)

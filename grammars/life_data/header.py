@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Callable
 
 from survsig.grammars.text.dates import is_date
-from survsig.grammars.text.tables import HEAD_ROWS, Row, Table, name_key, trimmed
+from survsig.grammars.text.tables import HEAD_ROWS, Row, Table, trimmed
 
 from .cells import is_span, is_time
-from .choices import Choices
+from .choices import Choices, column_key
 from .names import MISSING, date_role_of, list_role_of, role_of
 
 _TIMED = {"time", "other time", "lower", "passed", "trials", "installed"}
@@ -44,8 +44,8 @@ def _named_header(table: Table, choices: Choices) -> tuple[int, Row] | None:
 
 def header_merit(row: Row, choices: Choices) -> int:
     """The number of roles that the row names; 0 unless it could head a table with known names."""
-    chosen = {name_key(name): role for role, name in choices.columns().items()}
-    roles = {chosen.get(name_key(cell)) or role_of(cell) for cell in row if cell} - {"", "label"}
+    chosen = {column_key(name): role for role, name in choices.columns().items()}
+    roles = {chosen.get(column_key(cell)) or role_of(cell) for cell in row if cell} - {"", "label"}
     is_data = any(is_time(cell) or is_date(cell) for cell in row)
     if roles & _TIMED or ("end" in roles and len(roles) > 1):
         return len(roles) if len(roles) > 1 or not any(map(is_time, row)) else 0

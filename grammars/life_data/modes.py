@@ -16,30 +16,24 @@ from .records import Records, Rows
 
 def only_modes(columns: Columns, column: int | None, rows: Rows) -> tuple[Rows, tuple[str, ...]]:
     """With the failures of other modes as censored units; and all the modes that occur."""
-    table, wanted = columns.table, set(map(value_key, columns.choices.modes))
+    table, wanted = columns.table, set(map(value_key, columns.choices.modes or ()))
     if not wanted:
         return rows, ()
     if column is None:
-        raise InputError(
-            f"--modes is given, but none of the columns {columns.names()} is known to hold them",
-            "Name it with --mode-column.",
-            table.at(),
-        )
+        found = [i for i in columns.free if wanted & set(map(value_key, columns.values(i)))]
+        cause = f"none of the columns {columns.names()} is known to hold the modes"
+        raise columns.ask(cause, *(columns.answer(mode=i) for i in found), {"modes": None})
     cells, failed = table.unmerged(column).cells(column), rows.failures > 0
     if (row := first(failed & among(cells, MISSING | {"?", "unknown"}))) is not None:
-        raise InputError(
-            f"the failure has no mode in {columns.name(column)!r}",
-            "It may be one of those that are kept. Fill it in, or leave out --modes.",
-            table.at(row),
-        )
+        cause = f"the failure has no mode in {columns.name(column)!r}"
+        remedy = "It may be one of those that are kept. Fill it in, or count every mode."
+        raise columns.ask(cause, {"modes": None}, row=row, remedy=remedy)
     is_kept = {cell: value_key(cell) in wanted for cell in set(cells)}
     other = failed & ~np.array([is_kept[cell] for cell in cells])
     if (row := first(other & (rows.since < rows.times))) is not None:
-        raise InputError(
-            "--modes does not cover a failure of another mode that is interval- or left-censored",
-            "It would be a censored unit with no known time. Leave out --modes.",
-            table.at(row),
-        )
+        cause = "--modes does not cover a failure of another mode that is within an interval"
+        remedy = "It would be a censored unit with no known time."
+        raise columns.ask(cause, {"modes": None}, row=row, remedy=remedy)
     moved = rows.failures * other
     seen = dict.fromkeys(cells[row] for row in np.flatnonzero(failed))
     return rows._replace(failures=rows.failures - moved, censored=rows.censored + moved), (*seen,)

@@ -91,9 +91,36 @@ _LISTS = {
         "|without failure|not failed|still running"
     ),
 }
+_REMARK = re.compile(
+    r"remar|comment|\bnot(?:e|es|a|as|iz)\b|descri|memo|\binfo|text|merk[ui]ng|kommentar"
+    r"|observa|detail|uwag|примеч|коммент|备注|備考|비고"
+)
+STRESS = (
+    "volt|temp|stress|load|press|humid|current|speed|torque|force|strain|amplitude|dose|power"
+    r"|celsius|kelvin|vibrat|spannung|\b(?:k?v|kw|mpa|psi|rpm|rh|k?hz|deg\w*|level)\b"
+)
+MACHINE = (
+    "(?:machine|maschine|unit|serial|s ?n|system|asset|vehicle|engine|equipment|tag|device|item"
+    "|aircraft|truck|car|bus|pump|turbine|compressor|station|subject|sys)"
+    "(?: ?(?:id|no|nr|num|number|name|tag))?|id"
+)
+_ATTRIBUTE = re.compile(
+    rf"{STRESS}|^(?:{MACHINE})$|seri[ae]|length|l[aä]nge|width|height|depth|diam|thick|gauge|mass"
+    r"|cost|price|locat|region|posit|operator|inspector|technician|engineer|owner|customer|vendor"
+    r"|supplier|manufact|material|colo|rating|rated|capacity|version|calibrat|purchas|deliver"
+    r"|down ?time|outage|\b(?:m?ttr|log|s ?n|id|name|tag|label|site|plant|area|zone|city|country"
+    r"|room|rig|bench|station|line|slot|channel|shift|lab|make|maker|brand|model|batch|lot|grade"
+    r"|year|built|phase|rank|order|bay|row|rownames|index|kg|mm|(?<=. )m|ft|starts|repairs)\b"
+)
 _PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
-_MASS = re.compile(r"[(\[](?:[km]?g|t|lbs?)[)\]]", re.IGNORECASE)
+# In brackets, a symbol or a rate is a physical unit, unless it is one for a number of things.
+_PHYSICAL = re.compile(
+    r"[(\[](?!(?:n|nos?|nr|pcs?|ea|each|qty|stk|unit|all)\.?[)\]]|[#-][)\]])"
+    rf"(?:[^\s)\]]{{1,4}}|.*(?:[/\xb0%]|\bper\b).*"
+    rf"|(?:in )?(?:{UNIT}|k?hz|hertz|lit[er]+s|ton+e?s))[)\]]",
+    re.IGNORECASE,
+)
 _NAME_LENGTH = 100
 
 
@@ -110,9 +137,26 @@ def words_of(name: str) -> str:
 def role_of(name: str) -> str:
     """What a column of this name holds, as a key of `_ROLES`; "" if the name does not tell."""
     key = words_of(name)
-    if key == "weight" and _MASS.search(name):
-        return "label"
-    return next((role for role, pattern in _PATTERNS.items() if pattern.fullmatch(key)), "")
+    role = next((role for role, pattern in _PATTERNS.items() if pattern.fullmatch(key)), "")
+    return "label" if role in ("count", "maybe count") and has_physical_unit(name) else role
+
+
+def has_physical_unit(name: str) -> bool:
+    """Whether the name is that of a measurement, such as "Frequency [Hz]", and so of no count."""
+    return len(name) <= _NAME_LENGTH and bool(_PHYSICAL.search(name))
+
+
+def is_attribute(name: str) -> bool:
+    """Whether the name says that a column describes the units, and not their lives.
+
+    This only settles doubts: where it misses a name, there is one more question or warning.
+    """
+    return is_remark(name) or bool(_ATTRIBUTE.search(words_of(name)))
+
+
+def is_remark(name: str) -> bool:
+    """Whether the name is that of free text."""
+    return bool(_REMARK.search(words_of(name)))
 
 
 def names_modes(name: str) -> bool:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import io
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from survsig.compiler.support.arguments import kind_of, require_flags
 from survsig.compiler.support.errors import InputError, listing, notify
 from survsig.compiler.support.pacing import reading
+from survsig.compiler.support.shell import options_text
 from survsig.grammars.options import column_names
 from survsig.grammars.text.dates import ORDERS
 from survsig.grammars.text.frames import columns_table, frame_table, is_frame, rows_table
@@ -21,8 +22,9 @@ from survsig.grammars.text.workbook import cell_text
 from survsig.npi.components.checks import paired
 from survsig.npi.components.life_data import Data, LifeData
 
+from .advice import Reading, read_or_ask
 from .cells import is_span, is_time
-from .choices import Choices
+from .choices import Choices, Doubt
 from .forms import read_records
 from .header import find_header, header_merit, names_two_lists, usual_width
 from .modes import check_modes
@@ -36,7 +38,6 @@ if TYPE_CHECKING:
     import pandas
 
 
-@reading("life data")
 def load_data(
     data: str | os.PathLike[str] | pandas.DataFrame | Data | Iterable[Any],
     *,
@@ -59,6 +60,8 @@ def load_data(
     where: Mapping[str, Any] | None = None,
     ignore_columns: Iterable[str] | str | None = None,
     encoding: str | None = None,
+    failures_column: str | None = None,
+    censored_column: str | None = None,
 ) -> LifeData:
     """Read the lifetimes of components: exact, censored, or observed only from some age.
 
@@ -105,71 +108,91 @@ def load_data(
         Columns that do not matter, whatever they seem to say.
     encoding
         See `load`.
+    failures_column, censored_column
+        The numbers of units that failed, and were censored, in each row. With `count_column`,
+        each row is a batch of that size, whose other units are censored.
 
     Raises
     ------
     InputError
         For a negative or missing time, a status coding that could go either way, and a column
-        that is not used but could change the answer. No row is dropped, except by `where`.
+        that is not used but could change the answer. It lists the calls that load, with the
+        failures and censored units of each. No row is dropped, except by `where`.
 
     Examples
     --------
     >>> load_data({"time": [410, 733, 900], "failed": [1, 1, 0]})
     <LifeData: 2 failures, 1 censored>
     """
-    require_flags(inspected=inspected)
-    if date_order is not None and date_order not in ORDERS:
-        raise InputError(f"the order of dates is {date_order!r}", f"Give one of {listing(ORDERS)}.")
-    if not isinstance(where, Mapping | None):
-        raise InputError(f"where= is {kind_of(where)}", 'Give a mapping such as {"volts": 5}.')
-    choices = Choices(
-        type_column=_text(type_column),
-        time_column=_text(time_column),
-        status_column=_text(status_column),
-        count_column=_text(count_column),
-        lower_column=_text(lower_column),
-        upper_column=_text(upper_column),
-        entry_column=_text(entry_column),
-        mode_column=_text(mode_column),
-        installed_column=_text(installed_column),
-        failed_value=_text(failed_value),
-        as_of=_text(as_of),
-        date_order=_text(date_order),
-        inspected=bool(inspected),
-        modes=() if modes is None else _texts(modes),
-        where=tuple((str(name), _texts(values)) for name, values in (where or {}).items()),
-        ignore_columns=() if ignore_columns is None else column_names(ignore_columns),
-    )
-    unit = _text(time_unit)
-    unit = unit and (unit_of(unit) or unit_in(unit) or unit)
-    given: Any = data
+    return read_data(**locals())
+
+
+@reading("life data")
+def read_data(
+    data: Any,
+    encoding: str | None,
+    call: Callable[[dict[str, Any]], str] | None = None,
+    types: Collection[str] = (),
+    **options: Any,
+) -> LifeData:
+    """As `load_data`. `call` words a command with other options; `types` are the model's."""
+    choices = _choices(options)
     if hasattr(data, "__next__") and not isinstance(data, io.IOBase):
-        given = list(given)
-    parts = given if _is_several(given) else [given]
+        data = list(data)
+    parts = data if _is_several(data) else [data]
     sources = [read_source(part, encoding) if _is_file(part) else None for part in parts]
     _refuse_repeats([source for source in sources if source])
-    if sheet is not None and not any(sources):
+    if choices.sheet is not None and not any(sources):
         raise InputError("a sheet is chosen, but the data is no file", "Leave out --sheet.")
-    records = []
-    for number, (part, source) in enumerate(zip(parts, sources, strict=True), 1):
-        table = _file_table(source, sheet, choices) if source else _python_table(part, choices)
-        if table is None:
-            return _plain(part, choices, unit)
-        if parts[1:] and not source:
-            table = replace(table, name=f"<data frame {number}>")
-        records.append(
-            read_records(table if table.header else _with_header(table, choices), choices)
-        )
-    check_modes(choices.modes, records)
-    return joined(records, unit)
+
+    def read(tried: Choices) -> Reading:
+        records = []
+        for number, (part, source) in enumerate(zip(parts, sources, strict=True), 1):
+            table = _file_table(source, tried) if source else _python_table(part, tried)
+            if table is None:
+                return Reading(_plain(part, tried), [])
+            if parts[1:] and not source:
+                table = replace(table, name=f"<data frame {number}>")
+            table = table if table.header else _with_header(table, tried)
+            records.append(read_records(table, tried, types))
+        check_modes(tried.modes or (), records)
+        doubts = [doubt for one in records for doubt in one.columns.warnings]
+        return Reading(joined(records, tried.time_unit), doubts)
+
+    def worded(tried: Choices) -> str:
+        if call:
+            return call({k: new for k, new in vars(tried).items() if new != vars(choices)[k]})
+        paths = [os.fspath(part) for part in parts if isinstance(part, str | os.PathLike)]
+        shown = repr(paths if paths[1:] else paths[0]) if len(paths) == len(parts) else "data"
+        arguments = options_text(tried.given() | ({"encoding": encoding} if encoding else {}))
+        return f"survsig.load_data({', '.join(filter(None, [shown, arguments]))})"
+
+    return read_or_ask(read, choices, worded)
 
 
-def _text(value: object) -> str | None:
-    return None if value is None else cell_text(value).strip()
+def _choices(options: dict[str, Any]) -> Choices:
+    require_flags(inspected=options["inspected"])
+    if (order := options["date_order"]) is not None and order not in ORDERS:
+        raise InputError(f"the order of dates is {order!r}", f"Give one of {listing(ORDERS)}.")
+    if not isinstance(where := options["where"], Mapping | None):
+        raise InputError(f"where= is {kind_of(where)}", 'Give a mapping such as {"volts": 5}.')
+    tidy: dict[str, Callable[[Any], Any]] = {
+        "sheet": lambda sheet: sheet,
+        "inspected": lambda flag: bool(flag) or None,
+        "modes": lambda modes: _texts(modes) or None,
+        "ignore_columns": lambda names: column_names(names) or None,
+        "where": lambda where: {str(name): _texts(one) for name, one in where.items()} or None,
+        "time_unit": lambda unit: unit_of(_text(unit)) or unit_in(_text(unit)) or _text(unit),
+    }
+    return Choices(**{k: tidy.get(k, _text)(v) for k, v in options.items() if v is not None})
+
+
+def _text(value: object) -> str:
+    return cell_text(value).strip()
 
 
 def _texts(values: Any) -> tuple[str, ...]:
-    return tuple(cell_text(value).strip() for value in (values if _is_row(values) else [values]))
+    return tuple(map(_text, values if _is_row(values) else [values]))
 
 
 def _is_file(data: object) -> bool:
@@ -198,8 +221,9 @@ def _refuse_repeats(sources: list[Source]) -> None:
         seen.add(path)
 
 
-def _plain(data: Any, choices: Choices, unit: str | None) -> LifeData:
-    if choices != Choices():
+def _plain(data: Any, choices: Choices) -> LifeData:
+    unit = choices.time_unit
+    if choices != Choices(time_unit=unit):
         raise InputError(
             "columns or a status value are chosen, but the data is no table",
             'Leave out the options, and write a censored time as "410+".',
@@ -220,7 +244,7 @@ def _python_table(data: Any, choices: Choices) -> Table | None:
         return frame_table(data)
     if isinstance(data, Mapping):
         names = tuple(map(str, data))
-        if not (choices != Choices() or header_merit(names, choices)):
+        if not (choices != Choices(time_unit=choices.time_unit) or header_merit(names, choices)):
             return None
         if not all(map(_is_row, data.values())):
             return None
@@ -237,15 +261,13 @@ def _python_table(data: Any, choices: Choices) -> Table | None:
     return None
 
 
-def _file_table(source: Source, sheet: str | int | None, choices: Choices) -> Table:
-    tables = read_tables(source, sheet=sheet)
+def _file_table(source: Source, choices: Choices) -> Table:
+    tables = read_tables(source, sheet=choices.sheet)
     fitting = [t for t in tables if find_header(t, choices)]
     if len(fitting) > 1:
-        raise InputError(
-            f"several sheets may hold life data: {listing(t.name for t in fitting)}",
-            "Choose one with --sheet.",
-            source.at(),
-        )
+        cause = f"several sheets may hold life data: {listing(t.name for t in fitting)}"
+        sheets = (t.name.removeprefix(f"{source.name}[").removesuffix("]") for t in fitting)
+        raise Doubt(cause, source.at(), *({"sheet": name} for name in sheets))
     table = (fitting or tables)[0]
     if others := [other.name for other in tables if other is not table]:
         notify(f"reading {table.name}, and not {listing(others)}")

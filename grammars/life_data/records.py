@@ -15,6 +15,8 @@ from survsig.compiler.support.limits import budget
 from survsig.compiler.support.names import spelling_key
 from survsig.npi.components.life_data import UNNAMED, LifeData, Sample, Trials
 
+from .choices import Doubt
+from .columns import Columns
 from .dated import SECONDS
 from .units import ratio
 
@@ -57,11 +59,22 @@ class Rows(NamedTuple):
 class Records:
     """One table's data by type, its unit of time or "", and the modes of failure that it names."""
 
-    name: str
+    columns: Columns
     by_type: Mapping[str, Rows | Trials]
     unit: str = ""
     modes: tuple[str, ...] = ()
     is_life_table: bool = False
+
+    @property
+    def name(self) -> str:
+        """That of the table."""
+        return self.columns.table.name
+
+    def roles(self) -> dict[str, str]:
+        """What each column is read as."""
+        roles = dict.fromkeys(self.columns.selecting, "chooses rows") | self.columns.used
+        header = enumerate(self.columns.table.header)
+        return {name or f"column {i + 1}": roles.get(i, "not used") for i, name in header}
 
 
 def joined(tables: Sequence[Records], unit: str | None) -> LifeData:
@@ -87,18 +100,18 @@ def joined(tables: Sequence[Records], unit: str | None) -> LifeData:
         samples[kind] = sample = _pooled(kind, found)
         if isinstance(sample, Sample):
             vars(sample)["_is_table"] = any(name in life_tables for name, _ in found)
-    return LifeData(samples, unit=unit)
+    data = LifeData(samples, unit=unit)
+    data.roles = {table.name: table.roles() for table in tables}
+    return data
 
 
 def _common_unit(tables: Sequence[Records]) -> str | None:
     units = {table.name: "days" if table.unit == SECONDS else table.unit for table in tables}
     stated = {unit: name for name, unit in units.items() if unit}
     if len(stated) > 1:
-        raise InputError(
-            "the data is in different units of time: "
-            + listing(f"{unit} in {name}" for unit, name in stated.items()),
-            "Give --time-unit, to convert all of it to one unit.",
-        )
+        where = listing(f"{unit} in {name}" for unit, name in stated.items())
+        answers = ({"time_unit": unit} for unit in stated)
+        raise Doubt(f"the data is in different units of time: {where}", Place(), *answers)
     unit = next(iter(stated), None)
     if unit and (silent := [name for name, own in units.items() if not own]):
         notify(

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
-from typing import TypeAlias
 
 import numpy as np
 
 from survsig.compiler.support.arrays import Flags, Ints
-from survsig.compiler.support.errors import InputError, listing, notify
+from survsig.compiler.support.errors import listing, notify
 from survsig.grammars.text.dates import is_date
-from survsig.grammars.text.tables import Table, name_key
+from survsig.grammars.text.tables import name_key
 
+from .choices import Answer, Doubt
+from .columns import Columns
 from .names import MISSING, date_role_of, role_of
 
 CENSORED, FAILED, LEFT, INTERVAL = range(4)
@@ -49,6 +50,8 @@ _TRUE = frozenset({"1", "true", "t", "yes", "y"})
 _FALSE = frozenset({"0", "false", "f", "no", "n"})
 _OTHER_FLAGS = frozenset({"ja", "j", "nein", "nee", "oui", "non", "si", "s\xed", "sim", "n\xe3o"})
 _R_CODES = frozenset({"1", "0", "true", "false", "t", "f"})
+_FILL_IN = "Say whether it failed or was censored."
+_TWO_VALUES = "Use one value for failed and one for censored."
 _LEGEND = re.compile(r"\b[01] ?[=:]|= ?[01]\b")
 
 
@@ -93,21 +96,6 @@ def tells_both_states(cells: Iterable[str]) -> bool:
     return {True, False} <= {_word(code) for code in _codes(cells) if code[1:]}
 
 
-def refuse_doubtful_failures(table: Table, column: int, states: Ints) -> None:
-    """Where any cause or remark marks a failure, some may well say that there was none."""
-    cells, name = table.unmerged(column).cells(column), table.header[column]
-    for cell in dict.fromkeys(cells[row] for row in np.flatnonzero(states == FAILED)):
-        if _word(_code(cell)):
-            continue
-        if hint_of_survival([cell]) or (_code(cell) == "s" and CENSORED not in states):
-            raise InputError(
-                f"{cell[:40]!r} in the column {name!r} may mark a unit that did not fail",
-                "Name the failures with --failed-value, or several kinds of them with --modes. "
-                "If an empty cell is a failure, give --failed-value ''. Or reword the cell.",
-                table.at(cells.index(cell)),
-            )
-
-
 def doubles_as_status(cells: Iterable[str]) -> bool:
     """Whether a column of failure modes plainly marks the units that did not fail."""
     return not _codes(cells).isdisjoint(_PLAINLY_CENSORED)
@@ -127,154 +115,180 @@ def holds_flags(cells: Iterable[str]) -> bool:
     return len(filled) > 1 and all(_code(cell) in ("0", "1") for cell in dict.fromkeys(filled))
 
 
-def read_status(
-    table: Table,
-    column: int,
-    failed_value: str | None,
-    running: Flags,
-    of_modes: bool,
-    chosen: bool,
-) -> Ints:
-    """The state of the units in each row.
+class Status:
+    """A status column, whose cells are compared by their codes.
 
     Parameters
     ----------
-    running
-        The rows whose times show that they are censored, and which need no status.
     of_modes
         Whether a failure is marked by the name of its mode.
-    chosen
-        Whether the user named this column, so that an empty cell in it may mean no failure.
     """
-    cells, name = table.unmerged(column).cells(column), table.header[column]
-    code_of = {cell: _code(cell) for cell in dict.fromkeys(cells)}
-    needed = (code_of[c] for c, r in zip(cells, running, strict=True) if not r or c)
-    codes = list(dict.fromkeys(needed))
 
-    def refuse(code: str, cause: str, remedy: str) -> InputError:
-        row = next(row for row, cell in enumerate(cells) if code_of[cell] == code)
-        return InputError(cause, remedy, table.at(row))
+    def __init__(self, columns: Columns, column: int, of_modes: bool) -> None:
+        self.columns, self.column, self.of_modes = columns, column, of_modes
+        self.name = columns.name(column)
+        self.cells = columns.table.unmerged(column).cells(column)
+        self.code_of = {cell: _code(cell) for cell in dict.fromkeys(self.cells)}
+        self.is_named = column in (columns.chosen.get("status"), columns.chosen.get("mode"))
 
-    states = {
-        code: LEFT if other[1] == "left" else INTERVAL
-        for code in codes
-        if (other := _OTHER_CENSORING.fullmatch(code))
-    }
-    names_modes = of_modes and any(_word(code) is None for code in set(codes) - states.keys())
-    for side in sorted({"left", "right"}.intersection(codes) if names_modes else ()):
-        cause = f"{side!r} in the column {name!r} may be a mode of failure, or a kind of censoring"
-        raise refuse(side, cause, f"Write '{side} censored', or give the mode another name.")
-    gaps = [code for code in codes if code in MISSING]
-    codes = [code for code in codes if code not in states and code not in MISSING]
-    value = None if failed_value is None else _code(failed_value)
-    if value == "" and gaps == [""] and not any(map(_word, codes)):
-        states[""], gaps, codes = FAILED, [], []
-    by_presence = (
-        chosen and value is None and bool(gaps) and _is_by_presence(name, cells, codes, of_modes)
-    )
-    if gaps and not by_presence and codes != [value]:
-        remedy = "Say whether it failed or was censored."
-        if _is_by_presence(name, cells, codes, of_modes):
-            remedy += f" If empty means that it did not fail, give --status-column {name!r}."
-        elif len(codes) == 1:
-            remedy += f" If only {codes[0]!r} marks a failure, give it as --failed-value."
-        raise refuse(gaps[0], "the status is missing", remedy)
-    if by_presence and not of_modes:
-        notify(f"{table.at()}: a unit is read as censored where {name!r} is empty, else as failed")
-        failed = set(codes)
-    elif not codes:
-        failed = set()
-    elif value is not None:
-        failed = _by_choice(table, name, codes, value, refuse)
-    elif of_modes and any(_word(code) is None for code in codes):
-        failed = _by_mode(table, name, codes, refuse)
-    else:
-        failed = _by_meaning(table, name, codes, refuse)
-    states |= dict.fromkeys(failed, FAILED)
-    return np.array([states.get(code_of[cell], CENSORED) for cell in cells], dtype=np.int64)
-
-
-def _is_by_presence(name: str, cells: list[str], codes: list[str], of_modes: bool) -> bool:
-    """Whether the column says something about each failure, such as its cause or its date."""
-    if role_of(name) in ("censored", "survived") or date_role_of(name) == "seen":
-        return False
-    if any(_word(code) is False and len(code) > 2 for code in codes):
-        return False
-    if of_modes or all(is_date(c) for c in set(cells) if _code(c) not in MISSING):
-        return True
-    return role_of(name) not in ("status", "coded") and not set(codes) <= {*_TRUE, *_FALSE, *"x*+2"}
-
-
-_Refuse: TypeAlias = Callable[[str, str, str], InputError]
-
-
-def _by_choice(table: Table, name: str, codes: list[str], chosen: str, refuse: _Refuse) -> set[str]:
-    others = [code for code in codes if code != chosen]
-    if chosen not in codes and (len(others) > 1 or _word(others[0])):
-        raise InputError(
-            f"the column {name!r} never holds {chosen!r}",
-            f"Give --failed-value one of {listing(map(repr, codes))}.",
-            table.at(),
+    def states(self, running: Flags) -> Ints:
+        """The state of each row. Those whose dates show them to be `running` need no status."""
+        needed = (
+            c for c, is_running in zip(self.cells, running, strict=True) if c or not is_running
         )
-    unclear = [code for code in others if _word(code) is not False]
-    if unclear and (len(others) > 1 or (_word(unclear[0]) and unclear != ["f"])):
-        raise refuse(
-            unclear[-1],
-            f"besides {chosen!r}, the column {name!r} holds {listing(map(repr, others))}",
-            "Use one value for failed and one for censored. If the others are modes of failure, "
-            f"give --mode-column {name!r} in place of --failed-value.",
-        )
-    if chosen not in codes:
-        notify(f"{table.at()}: {name!r} never holds {chosen!r}, so every unit is censored")
-    return {chosen}
+        codes = list(dict.fromkeys(self.code_of[cell] for cell in needed))
+        states = {
+            code: LEFT if other[1] == "left" else INTERVAL
+            for code in codes
+            if (other := _OTHER_CENSORING.fullmatch(code))
+        }
+        codes = [code for code in codes if code not in states]
+        if self.of_modes and None in map(_word, codes):
+            for side in sorted({"left", "right"}.intersection([*codes, *states])):
+                cause = (
+                    f"{side!r} in {self.name!r} may be a mode of failure, or a kind of censoring"
+                )
+                raise self._ask(side, cause, remedy=f"Write '{side} censored', or rename the mode.")
+        failed = self._failed(codes)
+        if not self.columns.choices.given().keys() & {"failed_value", "modes"}:
+            # Where any cause or remark marks a failure, some may well say that there was none.
+            for code in (code for code in codes if code in failed and not _word(code)):
+                if hint_of_survival([code]) or (code == "s" and failed >= {*self.code_of.values()}):
+                    cause = f"{code[:40]!r} in {self.name!r} may mark a unit that did not fail"
+                    raise self._ask(code, cause, *self._codings(codes))
+        states |= dict.fromkeys(failed, FAILED)
+        return np.array([states.get(self.code_of[c], CENSORED) for c in self.cells], dtype=np.int64)
 
+    def _ask(self, code: str, cause: str, *answers: Answer, remedy: str = "") -> Doubt:
+        rows = (row for row, cell in enumerate(self.cells) if self.code_of[cell] == code)
+        return self.columns.ask(cause, *answers, row=next(rows, None), remedy=remedy)
 
-def _by_mode(table: Table, name: str, codes: list[str], refuse: _Refuse) -> set[str]:
-    # Among modes A, B and C, a letter is no status.
-    letters = sum(len(code) == 1 for code in codes) > 1 or doubles_as_status(codes)
-    modes = [
-        c
-        for c in codes
-        if c not in NO_MODE and (_word(c) is not False or (letters and len(c) == 1 and c != "+"))
-    ]
-    for code in modes[:1000]:
-        if _word(code) is None and (meant := get_close_matches(code, _PLAINLY_CENSORED, 1, 0.85)):
-            cause = f"{code!r} in the column {name!r} may be a mode of failure, or a slip"
-            raise refuse(code, cause, f"Write {meant[0]!r}, or give the mode another name.")
-    notify(f"{table.at()}: {name!r} is read as the status, with the failures {listing(modes)}")
-    return set(modes)
+    def _codings(self, codes: list[str]) -> list[Answer]:
+        """The ways to part these codes into failures and others, likeliest first."""
+        cell_of = {code: cell for cell, code in self.code_of.items()}
+        filled = [code for code in codes if code not in MISSING]
+        open_codes = [
+            c for c in filled if not ((c[1:] and _word(c) is False) or hint_of_survival([c]))
+        ]
+        open_codes.sort(key=lambda code: (not _word(code), code in _FALSE))
+        if len(filled) <= 2:
+            blank = [""] if "" in codes else []
+            answers: list[Answer] = [{"failed_value": cell_of[c]} for c in open_codes + blank]
+            if len(codes) <= 2:
+                return answers
+        named = [code for code in open_codes if code not in NO_MODE]
+        sure, unsure = [c for c in named if _word(c)], [c for c in named if not _word(c)]
+        parts = [[c] for c in unsure] + [[other for other in unsure if other != c] for c in unsure]
+        parts = [unsure, *parts] if len(named) < len(codes) or sure else [*parts, unsure]
+        base = self.columns.answer(mode=self.column)
+        base |= {"failed_value": None} if self.columns.choices.failed_value is not None else {}
+        few = parts if len(unsure) <= 4 else [unsure]
+        return [base | {"modes": tuple(cell_of[c] for c in sure + p)} for p in few if sure or p]
 
+    def _failed(self, codes: list[str]) -> set[str]:
+        given, place = self.columns.choices.failed_value, self.columns.table.at()
+        value = None if given is None else _code(given)
+        # Among amounts, such as the costs of claims, 0 is as good as an empty cell.
+        amounts = any(re.fullmatch(r"[\d.,]{3,}", code) for code in codes) and not self.of_modes
+        gaps = [c for c in codes if c in MISSING or (amounts and c == "0" and value is None)]
+        filled = [code for code in codes if code not in gaps]
+        if value == "" and gaps == [""] and not any(map(_word, filled)):
+            return {""}
+        if gaps and filled != [value]:
+            answers = self._codings(codes) if len(filled) == 1 else []
+            if not self._is_by_presence(filled):
+                raise self._ask(gaps[0], "the status is missing", *answers, remedy=_FILL_IN)
+            if not self.is_named or value is not None:
+                by_presence = self.columns.answer(status=self.column)
+                raise self._ask(gaps[0], "the status is missing", by_presence, *answers)
+            if not self.of_modes:
+                notify(f"{place}: a unit is censored where {self.name!r} is empty, else failed")
+                return set(filled)
+        if not filled:
+            return set()
+        if value is not None:
+            return self._by_choice(filled, value)
+        if self.of_modes and None in map(_word, filled):
+            return self._by_mode(filled)
+        return self._by_meaning(filled)
 
-def _by_meaning(table: Table, name: str, codes: list[str], refuse: _Refuse) -> set[str]:
-    # A legend in the header, as in "status (1 = censored)", may overturn the name.
-    role = "" if _LEGEND.search(name) else role_of(name)
-    are_flags = set(codes) <= _TRUE | _FALSE
-    # Under "failed", a column of F alone may stand for failed or for false.
-    if all(_word(code) is not None for code in codes) and not (are_flags and role == "failed"):
-        if "removed" in codes and len(codes) > 1 and not any(map(_word, codes)):
-            cause = f"the column {name!r} holds {listing(map(repr, codes))}, and names no failure"
-            remedy = "If a removal is a failure, give --failed-value removed; else write censored."
-            raise refuse("removed", cause, remedy)
-        return set(filter(_word, codes))
-    if are_flags and role in ("failed", "failures") and codes != ["f"]:
-        return set(_TRUE)
-    if are_flags and role in ("censored", "survived"):
-        return set(_FALSE)
-    if role == "status" and set(codes) <= _R_CODES:
-        notify(f"{table.at()}: {name!r} is read as in R: 1 or TRUE is failed, 0 or FALSE censored")
-        return set(_TRUE)
-    words = [code for code in codes if _word(code) is not None]
-    if len(codes) > 2:
-        odd = next(c for c in reversed(codes) if c not in words and (words or c not in ("0", "1")))
-        counts = ' For a life table, name the columns "failures" and "censored".'
-        raise refuse(
-            odd,
-            f"the status {odd[:40]!r} is not known; the column {name!r} holds {listing(codes)}",
-            f"Write failed or censored.{counts if odd.isdigit() else ''} If it names the modes "
-            f"of the failures, give --mode-column {name!r}.",
-        )
-    odd = next((code for code in codes if code not in words), codes[0])
-    cause = f"the column {name!r} holds {listing(map(repr, codes))}"
-    cause += ", and it is not clear which value marks a failure"
-    remedy = "Give the value that marks a failure with --failed-value."
-    raise refuse(odd, cause, remedy) if words else InputError(cause, remedy, table.at())
+    def _is_by_presence(self, codes: list[str]) -> bool:
+        """Whether the column says something about each failure, such as its cause or its date."""
+        role = role_of(self.name)
+        if role in ("censored", "survived") or date_role_of(self.name) == "seen":
+            return False
+        if any(_word(code) is False and len(code) > 2 for code in codes):
+            return False
+        if self.of_modes or all(is_date(c) for c, code in self.code_of.items() if code in codes):
+            return True
+        return role not in ("status", "coded") and not set(codes) <= {*_TRUE, *_FALSE, *"x*+2"}
+
+    def _by_choice(self, codes: list[str], chosen: str) -> set[str]:
+        others, name = [code for code in codes if code != chosen], self.name
+        if chosen not in codes and (len(others) > 1 or _word(others[0])):
+            cause = f"the column {name!r} never holds {chosen!r}"
+            raise self._ask(chosen, cause, *self._codings(codes))
+        unclear = [code for code in others if _word(code) is not False]
+        if unclear and (len(others) > 1 or (_word(unclear[0]) and unclear != ["f"])):
+            cause = f"besides {chosen!r}, the column {name!r} holds {listing(map(repr, others))}"
+            ways = [
+                way for way in self._codings(codes) if chosen in map(_code, way.get("modes", ()))
+            ]
+            raise self._ask(unclear[-1], cause, *ways, remedy=_TWO_VALUES)
+        if chosen not in codes:
+            notify(
+                f"{self.columns.table.at()}: {name!r} never holds {chosen!r}, so none has failed"
+            )
+        return {chosen}
+
+    def _by_mode(self, codes: list[str]) -> set[str]:
+        # Among modes A, B and C, a letter is no status.
+        letters = sum(len(code) == 1 for code in codes) > 1 or doubles_as_status(codes)
+        named = [
+            c for c in codes if _word(c) is not False or (letters and c.isalpha() and not c[1:])
+        ]
+        modes = [code for code in named if code not in NO_MODE]
+        for code in modes[:1000]:
+            if _word(code) is None and (
+                meant := get_close_matches(code, _PLAINLY_CENSORED, 1, 0.85)
+            ):
+                cause = f"{code!r} in the column {self.name!r} may be a mode of failure, or a slip"
+                raise self._ask(code, cause, remedy=f"Write {meant[0]!r}, or rename the mode.")
+        if not self.columns.choices.modes:
+            place = self.columns.table.at()
+            notify(
+                f"{place}: {self.name!r} is read as the status, with the failures {listing(modes)}"
+            )
+        return set(modes)
+
+    def _by_meaning(self, codes: list[str]) -> set[str]:
+        # A legend in the header, as in "status (1 = censored)", may overturn the name.
+        role = "" if _LEGEND.search(self.name) else role_of(self.name)
+        are_flags, unknown = set(codes) <= _TRUE | _FALSE, [c for c in codes if _word(c) is None]
+        # Under "failed", F alone may stand for failed or for false. Beside running, so may removed.
+        is_removal = "removed" in codes and len(codes) > 1 and not any(map(_word, codes))
+        if not (unknown or is_removal or (are_flags and role == "failed")):
+            return set(filter(_word, codes))
+        if are_flags and role in ("failed", "failures") and codes != ["f"]:
+            return set(_TRUE)
+        if are_flags and role in ("censored", "survived"):
+            return set(_FALSE)
+        if role == "status" and set(codes) <= _R_CODES:
+            place = self.columns.table.at()
+            notify(
+                f"{place}: {self.name!r} is read as in R: 1 or TRUE is failed, 0 or FALSE censored"
+            )
+            return set(_TRUE)
+        answers = [{"failed_value": "removed"}] if is_removal else self._codings(codes)
+        if len(codes) == 1:  # it may as well be the other of two
+            answers += [{"failed_value": "0" if codes == ["1"] else "1"}]
+        if (
+            all(code.isdigit() for code in codes)
+            and not are_flags
+            and role not in ("status", "coded")
+        ):
+            counted = {"status_column": None} if self.is_named else {}
+            answers.insert(0, counted | self.columns.answer(failures=self.column))
+        odd = next((code for code in reversed(unknown) if code not in ("0", "1")), "")
+        cause = f"the column {self.name!r} holds {listing(repr(code[:40]) for code in codes)}"
+        raise self._ask(odd or "?", f"{cause}, and it is not clear what marks a failure", *answers)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 
@@ -13,9 +14,21 @@ from survsig.compiler.support.pacing import paced
 from survsig.grammars.text.numerals import is_number
 from survsig.grammars.text.tables import name_key
 
-from .cells import INFINITE, UNBOUNDED, among, first, is_span, is_time, read_ages, read_spans
+from .cells import (
+    FILL_IN,
+    INFINITE,
+    UNBOUNDED,
+    among,
+    first,
+    is_span,
+    is_time,
+    numbers_rows,
+    read_ages,
+    read_spans,
+)
+from .choices import Answer
 from .columns import Columns
-from .names import words_of
+from .names import MISSING, date_role_of, is_attribute
 from .units import unit_in, unit_of
 
 _NO_END = UNBOUNDED | {"-1"}  # as WeibullR marks a suspension
@@ -83,16 +96,52 @@ def has_time(columns: Columns) -> bool:
         return True
     roles = {*columns.free.values(), *columns.chosen}
     ends = _filled(columns, "end")
-    return bool(ends) and (" " in words_of(columns.name(ends[0])) or len(roles - {"", "label"}) > 1)
+    return bool(ends) and (" " in columns.words(ends[0]) or len(roles - {"", "label"}) > 1)
+
+
+def holds_years(columns: Columns, column: int) -> bool:
+    """Whether all its values may be years of the calendar."""
+    values = columns.values(column)
+    return bool(values) and all(re.fullmatch(r"(18|19|20)\d\d(\.0)?", cell) for cell in values)
 
 
 def _filled(columns: Columns, *roles: str) -> list[int]:
     """The free columns with one of these roles that hold any time."""
-    return [
+    found = columns.having(*roles)
+    return [i for i in found if any(is_time(c) or is_span(c) for c in columns.table.cells(i))]
+
+
+def _has_ages(columns: Columns, column: int) -> bool:
+    return any(is_number(cell) and cell.strip("+-0.,") for cell in columns.values(column))
+
+
+def possible_times(columns: Columns) -> list[Answer]:
+    """The columns whose values may be lifetimes, likeliest first; then the pairs of bounds."""
+    found = [
         column
-        for column in columns.having(*roles)
-        if any(is_time(cell) or is_span(cell) for cell in columns.table.cells(column))
+        for column in _filled(columns, *columns.free.values())
+        if all(is_time(cell) or is_span(cell) for cell in columns.values(column))
+        and not set(columns.values(column)) <= {"0", "1"}
     ]
+    # Flags, codes and counts repeat, and a row's number or a unit's property is seldom its life.
+    plain = [i for i in found if columns.free[i] != "label" and not is_attribute(columns.name(i))]
+    found = sorted(
+        plain or found, key=lambda i: (not _is_timed(columns, i), -len(columns.values(i)))
+    )
+    timed = [column for column in found if _is_timed(columns, column)]
+    varied = [column for column in found if len(columns.values(column)) > 2]
+    found = (timed or varied or found)[:4]
+    return [columns.answer(time=column) for column in found] + possible_bounds(columns, found)
+
+
+def possible_bounds(columns: Columns, among_these: list[int]) -> list[Answer]:
+    """The pairs of columns that are in order in every row, as the ends of intervals are."""
+    answers = []
+    for lower, upper in permutations(among_these, 2):
+        low, high = columns.numbers(lower, 0), columns.numbers(upper, np.inf)
+        if low is not None and high is not None and (low <= high).all() and (low < high).any():
+            answers.append(columns.answer(lower=lower, upper=upper))
+    return answers
 
 
 def take_times(columns: Columns, has_status: bool) -> Times:
@@ -103,21 +152,18 @@ def take_times(columns: Columns, has_status: bool) -> Times:
         if any(cell.casefold() not in UNBOUNDED for cell in columns.values(column)):
             columns.free[column] = ""  # such as the date of the last inspection
     lower, upper = columns.take("lower", "lower"), columns.take("upper", "upper")
-    entry = take_entry(columns)
+    entry = _take_entry(columns)
     has_both = lower is not None and upper is not None
     stated = has_both and "time" not in columns.chosen and {"lower", "upper"} & set(columns.chosen)
     time = None if stated else _take_time(columns, has_both, entry is not None)
-    if time is None and not has_both:
-        raise InputError(
-            f"none of the columns {columns.names()} is known to hold the times",
-            "Name it with --time-column; or two bounds with --lower-column and --upper-column.",
-            table.at(),
-        )
-    if time is None:
-        assert lower is not None and upper is not None
+    if time is not None:
+        lower = _survivors_apart(columns, time) if lower is None else lower
+        low, high = _beside(columns, time, lower, upper, has_status)
+    elif lower is not None and upper is not None:
         low, high = _bounds(columns, lower, upper)
     else:
-        low, high = _beside(columns, time, lower, upper, has_status)
+        cause = f"none of the columns {columns.names()} is known to hold the times"
+        raise columns.ask(cause, *possible_times(columns))
     used = [column for column in (time, lower, upper, entry) if column is not None]
     if lower is not None and (low < np.where(np.isinf(high), 0, high)).any():
         bounds = columns.names([lower, used[0] if upper is None else upper])
@@ -133,6 +179,26 @@ def take_times(columns: Columns, has_status: bool) -> Times:
     return Times(low, high, entered, stated_unit(columns, used), main, plain_end)
 
 
+def _survivors_apart(columns: Columns, time: int) -> int | None:
+    """The column that has the ages of the units whose time is empty, as they have not failed."""
+    empty = among(columns.table.cells(time), MISSING)
+    found = {}
+    for column in columns.free if empty.any() else ():
+        ages = columns.numbers(column)
+        if ages is None or np.isnan(ages[empty]).any():
+            continue
+        if (is_apart := np.isnan(ages[~empty]).all()) or _is_timed(columns, column):
+            found[column] = is_apart
+    if not found:
+        return None
+    roles = [date_role_of(columns.name(column)) for column in (time, *found)]
+    if roles == ["failed", "seen"] and all(found.values()):
+        return columns.use(next(iter(found)), "lower")
+    cause = f"the time is missing in {columns.name(time)!r}, but not in {columns.names([*found])}"
+    answers = (columns.answer(time=time, lower=column) for column in found)
+    raise columns.ask(cause, *answers, row=first(empty))
+
+
 def _settle_start(columns: Columns, has_status: bool) -> None:
     """A start is Minitab's lower bound, R's age of entry, or a time on the calendar."""
     ends, chosen = columns.having("end"), columns.chosen
@@ -140,76 +206,63 @@ def _settle_start(columns: Columns, has_status: bool) -> None:
     if not timed and "upper" not in chosen and not columns.having("upper"):
         has_lower = chosen.get("lower") is not None or columns.having("lower", "start")
         for end in ends:
-            is_bound = bool(has_lower) and "state" not in words_of(columns.name(end))
+            is_bound = bool(has_lower) and "state" not in columns.words(end)
             is_open = bool(among(columns.table.cells(end), UNBOUNDED).any())
             is_bound = is_bound and (is_open or (not has_status and "entry" not in chosen))
             columns.free[end] = "upper" if is_bound else "time"
     has_upper = columns.having("upper") or chosen.get("upper") is not None
     for column in columns.having("start"):
-        name, values = columns.name(column), columns.values(column)
+        is_calendar = timed and "year" in columns.words(column) and holds_years(columns, column)
         if has_upper and not timed:
             columns.free[column] = "lower"
-        elif not any(is_number(cell) and cell.strip("+-0.,") for cell in values):
+        elif is_calendar or not _has_ages(columns, column):
             continue
-        elif has_status and not timed and any("stop" in words_of(columns.name(i)) for i in ends):
+        elif has_status and not timed and any("stop" in columns.words(i) for i in ends):
             columns.free[column] = "entry"
-        elif (
-            timed
-            and all(re.fullmatch(r"(19|20)\d\d", cell) for cell in values)
-            and "year" in name.casefold()
-        ):
-            continue
         elif not {"entry", "lower"} & set(chosen):
-            raise _unclear_start(columns, column, f"it is not clear what {name!r} holds")
-
-
-def _unclear_start(columns: Columns, column: int, cause: str) -> InputError:
-    name = columns.name(column)
-    return columns.doubt(
-        column,
-        cause,
-        f"For the age at which a unit came under observation, give --entry-column {name!r}; for "
-        f"its age when last seen working, --lower-column {name!r}; for the time at which it was "
-        f"new, --installed-column {name!r}.",
-    )
+            cause = f"it is not clear what {columns.name(column)!r} holds"
+            raise columns.unclear(column, cause, "entry", "lower", "installed")
 
 
 def _take_time(columns: Columns, has_bounds: bool, has_entry: bool) -> int | None:
     if "time" in columns.chosen:
         return columns.chosen["time"]
-    if filled := _filled(columns, "time"):
-        for column in set(columns.having("time")) - set(filled):
-            columns.free[column] = ""  # such as the date of a failure
-    elif not has_bounds and (others := _filled(columns, "other time")):
-        for column in columns.having("time"):
-            columns.free[column] = ""
-        columns.free.update(dict.fromkeys(others, "time"))
+    if found := _filled(columns, "time") or ([] if has_bounds else _filled(columns, "other time")):
+        columns.free |= dict.fromkeys(columns.having("time"), "")  # such as the date of a failure
+        columns.free |= dict.fromkeys(found, "time")
     time = columns.take("time", "time")
     if time is not None:
         if _NO_AGE.search(name := columns.name(time)):
             cause = f"{name!r} may hold something other than the ages of the units"
-            raise InputError(cause, "Name the ages with --time-column.", columns.table.at())
+            raise columns.ask(cause, *possible_times(columns), columns.answer(time=time))
         rivals = [column for column in columns.free if _is_rival(columns, column, time)]
         if rivals := rivals + (_filled(columns, "end") if has_entry else []):
-            raise columns.undecided("time", sorted({time, *rivals}))
+            raise columns.undecided("time", [*dict.fromkeys(rivals), time])
     return time
+
+
+def _is_timed(columns: Columns, column: int) -> bool:
+    name = columns.words(column)
+    is_named = columns.free[column] in ("time", "other time", "end") or unit_in(
+        columns.name(column)
+    )
+    return bool(is_named or _OF_TIME.search(name) or _OF_LIFE.search(name))
 
 
 def _is_rival(columns: Columns, column: int, time: int) -> bool:
     """Whether a column is as likely to hold the lifetimes as the one that would be taken."""
-    own, name = words_of(columns.name(time)), words_of(columns.name(column))
+    own, name = columns.words(time), columns.words(column)
     if _OF_LIFE.search(own) or _OF_OTHER_TIME.search(name):
         return False
     if columns.free[column] not in ("", "time", "other time", "end"):
         return False
-    is_timed = columns.free[column] or _OF_TIME.search(name) or unit_in(columns.name(column))
-    if not (_OF_LIFE.search(name) or (_VAGUE.fullmatch(own) and is_timed)):
+    if not (_OF_LIFE.search(name) or (_VAGUE.fullmatch(own) and _is_timed(columns, column))):
         return False
     values = columns.values(column)
     is_constant = len(values) == 1 < len(columns.values(time))
     if is_constant or set(values) <= {"0", "1"} or not all(map(is_time, paced(values))):
         return False
-    is_calendar = "year" in name and all(re.fullmatch(r"(19|20)\d\d", cell) for cell in values)
+    is_calendar = "year" in name and holds_years(columns, column)
     return not is_calendar and columns.table.cells(column) != columns.table.cells(time)
 
 
@@ -218,7 +271,7 @@ def _bounds(columns: Columns, lower: int, upper: int) -> tuple[Floats, Floats]:
     starts, ends = table.cells(lower), table.cells(upper)
     no_start, no_end = among(starts, UNBOUNDED), among(ends, _NO_END)
     if (row := first(no_start & no_end)) is not None:
-        raise InputError("the time is missing", "Fill it in, or remove the row.", table.at(row))
+        raise InputError("the time is missing", FILL_IN, table.at(row))
     low, marked = read_spans(table, np.where(no_start, "0", np.array(starts, object)).tolist())
     high = np.where(among(ends, INFINITE), np.inf, read_ages(table, upper, _NO_END))
     if (
@@ -247,13 +300,16 @@ def _beside(
             return low, high
         own, own_high = read_spans(table, table.cells(time))
         if (np.isfinite(high) & (low < high)).any():
-            raise InputError(
-                f"there are times in {name!r}, and bounds in {columns.names([lower, upper])}",
-                "Name those that are not to be used in --ignore-columns.",
-                table.at(),
-            )
+            cause = f"there are times in {name!r}, and bounds in {columns.names([lower, upper])}"
+            raise columns.ask(cause, columns.ignoring(time), columns.ignoring(lower, upper))
         return own, np.where(np.isfinite(high) | (own_high > own), own_high, high)
-    low, high = read_spans(table, table.cells(time))
+    cells = table.cells(time)
+    if lower is not None:  # a unit with no time is censored when it was last seen working
+        pairs = zip(cells, table.cells(lower), strict=True)
+        cells = [
+            f"{seen}+" if c.casefold() in MISSING and is_number(seen) else c for c, seen in pairs
+        ]
+    low, high = read_spans(table, cells)
     said = name.casefold()
     if not has_status and re.search("censor|susp", said) and not re.search("fail|event", said):
         cause = f"the only times are in {name!r}, and there is no status column"
@@ -262,40 +318,43 @@ def _beside(
         return low, high
     # Beside a plain time, an empty lower bound says that the time is exact.
     since = read_ages(table, lower, UNBOUNDED)
+    if cells != table.cells(time):
+        notify(f"{table.at()}: a unit with no {name!r} is censored at {columns.name(lower)!r}")
+        since[since > low] = np.nan  # the records went on after the failure
     if (row := first(since > low)) is not None:
         cause = f"{columns.name(lower)!r} is {table.rows[row][lower]}, which is after {name!r}"
-        raise columns.doubt(lower, f"{cause} on line {table.lines[row]}", "Correct one of them.")
-    is_vague = re.search(r"\b(?:from|left)\b", words_of(columns.name(lower)))
+        raise columns.ask(cause, columns.ignoring(lower), row=row, remedy="Check both.")
+    is_vague = re.search(r"\b(?:from|left)\b", columns.words(lower))
     if is_vague and "lower" not in columns.chosen and (since < low).any():
-        raise _unclear_start(columns, lower, f"it is not clear what {columns.name(lower)!r} holds")
+        cause = f"it is not clear what {columns.name(lower)!r} holds"
+        raise columns.unclear(lower, cause, "entry", "lower", "installed")
     return np.where(np.isnan(since) | np.isinf(high), low, since), high
 
 
-def take_entry(columns: Columns) -> int | None:
+def _take_entry(columns: Columns) -> int | None:
     """The column of the ages of entry. Other signs of truncation are refused."""
     table, marked = columns.table, []
-    serial = [str(n + 1) for n in range(len(table.rows))] if columns.having("entry") else []
     for column in columns.having("entry"):
-        name, values = words_of(columns.name(column)), columns.values(column)
-        numbers = [cell for cell in values if is_number(cell) and cell.strip("+-0.,")]
-        words = {cell.casefold() for cell in values}
-        if "right" in words or ("right" in name and numbers):
-            cause = f"{columns.name(column)!r} tells of right truncation, which is not covered"
-            raise columns.doubt(column, cause, "Units that failed later would be missing.")
-        is_flag = "trun" in name and set(numbers) == {"1"}
+        name, words = columns.name(column), {cell.casefold() for cell in columns.values(column)}
+        has_ages = _has_ages(columns, column)
+        if "right" in words or ("right" in columns.words(column) and has_ages):
+            raise columns.unclear(
+                column, f"{name!r} tells of right truncation, which is not covered"
+            )
+        is_flag = "trun" in columns.words(column) and has_ages and words <= {"0", "1"}
         if is_flag or words & {"left", "yes", "y", "true", "t", "x"}:
             marked.append(column)
-        if is_flag or not numbers:
+        if is_flag or not has_ages:
             columns.free[column] = ""
-        elif len(values) > 2 and table.cells(column) == serial and "entry" not in columns.chosen:
-            cause = f"{columns.name(column)!r} may number the rows, or hold ages of entry"
-            raise columns.doubt(column, cause, "For ages, name it with --entry-column.")
+        elif "entry" not in columns.chosen and numbers_rows(table.cells(column)):
+            raise columns.unclear(column, f"{name!r} may number the rows, or hold ages", "entry")
     entry = columns.take("entry", "entry")
     for column in marked:
         if "entry" not in columns.chosen and entry is None:
             cause = f"{columns.name(column)!r} marks units as left-truncated, but gives no ages"
-            raise columns.doubt(column, cause, "Name the ages of entry with --entry-column.")
-        del columns.free[column]
+            answers = (columns.answer(entry=i) for i in _filled(columns, "") if i != column)
+            raise columns.ask(cause, *answers, columns.ignoring(column))
+        columns.use(column, "marks late entry")
     return entry
 
 
@@ -320,16 +379,12 @@ def unit_in_rows(columns: Columns) -> str:
         for word in paced(words):
             units.setdefault(unit_of(word) or word.casefold(), word)
         if len(shown := list(units.values())) > 1:
-            raise InputError(
-                f"the times are in different units: {table.header[column]!r} holds "
-                f"{listing(repr(word[:40]) for word in shown)}",
-                "Convert them to one unit. If the column is not about the times, name it in "
-                "--ignore-columns.",
-                table.at(table.cells(column).index(shown[1])),
-            )
+            held = listing(repr(word[:40]) for word in shown)
+            cause = f"the times are in different units: {table.header[column]!r} holds {held}"
+            raise columns.unclear(column, cause, remedy="Convert them to one unit.")
         if re.search("unit|scale|uom", name_key(table.header[column])):
             stated = next(iter(units))
-            del columns.free[column]
+            columns.use(column, "unit of time")
     return stated
 
 

@@ -9,9 +9,10 @@ from pathlib import PurePath
 import numpy as np
 
 from survsig.compiler.support.arrays import Floats
-from survsig.compiler.support.errors import InputError, Place, listing, notify
+from survsig.compiler.support.errors import Place, listing, notify
 from survsig.grammars.text.tables import Table
 
+from .choices import Doubt
 from .names import list_role_of, words_of
 
 _TOTAL = re.compile(
@@ -20,7 +21,8 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _SUBTOTAL = re.compile(r"\b(?:(?:sub)?total|sum|(?:zwischen)?summe)\b", re.IGNORECASE)
-_ALL_FAILED = "If every row is a failure, give --status-column none."
+_ALL_FAILED = {"status_column": "none"}
+_MARK = "Mark the age of each unit that did not fail with +, as in 900+."
 
 
 def without_totals(table: Table) -> Table:
@@ -42,15 +44,11 @@ def refuse_false_failures(table: Table, column: int, times: Floats) -> None:
         is_heading = not others and table.lines[0] < line < table.lines[-1]
         if is_heading and list_role_of(heading) == "suspensions":
             cause = f"the comment {heading!r} may head units that did not fail"
-            remedy = f"Mark their times with +. {_ALL_FAILED}"
-            raise InputError(cause, remedy, Place(table.name, line))
+            raise Doubt(cause, Place(table.name, line), _ALL_FAILED, remedy=_MARK)
     longest, rest = times.max(), times[times < times.max()]
     if re.fullmatch(r"9{4,}\.0", str(longest)) and rest.size and longest > 3 * rest.max():
-        raise InputError(
-            f"the time {longest:.0f} may stand for a unit that did not fail",
-            f"Give the age at which it was last seen working, as in 900+. {_ALL_FAILED}",
-            table.at(int(times.argmax())),
-        )
+        cause = f"the time {longest:.0f} may stand for a unit that did not fail"
+        raise Doubt(cause, table.at(int(times.argmax())), _ALL_FAILED, remedy=_MARK)
 
 
 def _refuse_survivors(table: Table, column: int) -> None:
@@ -62,7 +60,7 @@ def _refuse_survivors(table: Table, column: int) -> None:
         is_part = words_of(name) in ("suspension", "suspension data", "suspension life")
         if list_role_of(name) == "suspensions" and not is_part:
             cause = f"{name!r} suggests units that did not fail, but no status says so"
-            raise InputError(cause, f"Mark their times with +. {_ALL_FAILED}", table.at())
+            raise Doubt(cause, table.at(), _ALL_FAILED, remedy=_MARK)
 
 
 def _refuse_sums(table: Table, times: Floats) -> None:
@@ -73,6 +71,7 @@ def _refuse_sums(table: Table, times: Floats) -> None:
         is_bare = is_last and all(cells.count("") > above.count("") for above in table.rows[:row])
         cause = "this time is the sum of those above, so the row may be a total"
         if is_bare or any(map(_SUBTOTAL.search, cells)):
-            raise InputError(cause, f"If so, remove it. {_ALL_FAILED}", table.at(row))
+            remedy = 'A total is skipped if it is in the last row, and that starts with "Total".'
+            raise Doubt(cause, table.at(row), _ALL_FAILED, remedy=remedy)
         if is_last:
             notify(f"{table.at(row)}: {cause}; it is read as a failure")

@@ -6,6 +6,7 @@ import copy
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -14,7 +15,7 @@ from numpy.typing import ArrayLike
 from survsig.compiler.support.arguments import kind_of
 from survsig.compiler.support.arrays import Floats, Ints, ReadOnly, frozen
 from survsig.compiler.support.combinations import require_compatible
-from survsig.compiler.support.description import Column, Described, Description
+from survsig.compiler.support.description import Column, Described, Description, To
 from survsig.compiler.support.errors import InputError
 from survsig.compiler.support.names import natural_order
 
@@ -321,9 +322,13 @@ class LifeData(Described, Mapping[str, Sample | Trials]):
     ----------
     unit
         The unit of time where the data states it, and otherwise None.
+    roles
+        From `load_data`: for each table, what each of its columns is read as. `describe` shows
+        them, with the numbers of units.
     """
 
     unit: str | None = None
+    roles: Mapping[str, Mapping[str, str]] = MappingProxyType({})
 
     def __init__(self, data: Data, *, unit: str | None = None) -> None:
         if not isinstance(unit, str | None):
@@ -357,11 +362,48 @@ class LifeData(Described, Mapping[str, Sample | Trials]):
         return f"<LifeData: {'; '.join(self.summary().splitlines()) or 'empty'}>"
 
     def describe(self) -> Description:
-        """A row per type, with the numbers of its units. Each `Sample` has a table of its own."""
-        failed = [s.failed if isinstance(s, Trials) else s.failed_units for s in self.values()]
-        units = [sample.units for sample in self.values()]
-        counts = Column("units", units, "count"), Column("failed", failed, "count")
-        return Description("Life data", [Column("type", list(self)), *counts], index="type")
+        """A row per type with the numbers of its units, and the `roles` of the columns."""
+        counts = counts_by_type(self).values()
+        columns = [Column("type", list(self))]
+        columns += [
+            Column(key, [one[key] for one in counts], "count")
+            for key in ("units", "failed", "censored")
+        ]
+        rows = [(table, *entry) for table, own in self.roles.items() for entry in own.items()]
+        roles = [
+            Column(key, [row[place] for row in rows])
+            for place, key in enumerate(("file", "column", "role"))
+        ]
+        parts = [
+            Description("How the columns are read", roles, records="columns", to=To.TEXT | To.JSON)
+        ]
+        return Description(
+            "Life data",
+            columns,
+            facts={"time_unit": self.unit},
+            remarks=[f"The unit of time is {self.unit}."] if self.unit else [],
+            parts=parts if rows else [],
+            index="type",
+        )
+
+
+def counts_by_type(data: LifeData) -> dict[str, dict[str, int]]:
+    """The numbers of units, for JSON. A trial that passed is neither failed nor censored."""
+    return {
+        kind: {"units": one.units, "failed": one.failed, "censored": 0}
+        if isinstance(one, Trials)
+        else {"units": one.units, "failed": one.failed_units, "censored": one.censored_units}
+        for kind, one in data.items()
+    }
+
+
+def data_remarks(data: LifeData, whose: str = "Data") -> list[str]:
+    """The same for people, as lines under a result."""
+    said = []
+    for kind, one in data.items():
+        units = "" if isinstance(one, Trials) else f"{plural(one.units, 'unit')}, "
+        said.append(f"{whose}{f' for {kind}' if kind else ''}: {units}{one.summary()}")
+    return said
 
 
 def as_life_data(data: Data) -> LifeData:

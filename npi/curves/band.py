@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from survsig.compiler.support.description import Column, Described, Description, To
 from survsig.compiler.support.number_text import number_text, standard_error_text
 from survsig.compiler.support.plottable import Plottable
+from survsig.npi.components.life_data import LifeData, counts_by_type, data_remarks
 
 from .results import Interval
 
@@ -15,6 +16,7 @@ from .results import Interval
 class Inferred(Described, Plottable):
     """A result from life data, which says how it was computed and on what it rests."""
 
+    data: LifeData
     method: str
     is_estimate: bool
     cut_short: str
@@ -38,9 +40,13 @@ class Inferred(Described, Plottable):
         return Description(
             title,
             columns,
-            facts={"estimate": self.is_estimate, **(facts or {})},
+            facts={
+                "estimate": self.is_estimate,
+                "data": counts_by_type(self.data),
+                **(facts or {}),
+            },
             constants={**(constants or {}), "method": self.method, "known_laws": known_laws},
-            remarks=[*laws_remark(known_laws), *remarks],
+            remarks=[*data_remarks(self.data), *laws_remark(known_laws), *remarks],
             index=index,
             cut_short=self.cut_short,
         )

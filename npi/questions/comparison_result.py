@@ -21,6 +21,7 @@ from survsig.compiler.support.errors import InputError, option
 from survsig.compiler.support.names import natural_order
 from survsig.compiler.support.plottable import Plottable
 from survsig.npi.components.checks import as_numbers
+from survsig.npi.components.life_data import counts_by_type, data_remarks
 from survsig.npi.components.marginals import union_of
 from survsig.npi.curves.band import laws_remark, time_column, titled
 from survsig.npi.curves.bound import Bound
@@ -165,7 +166,7 @@ class Comparison(Described, Plottable):
             For both survival curves and their `difference`.
         """
         probability, unavailable = self._probability(delta)
-        facts = {"estimate": self.is_estimate, "unavailable": unavailable}
+        facts: dict[str, Any] = {"estimate": self.is_estimate, "unavailable": unavailable}
         has_probability, remarks = To.TEXT in probability.to, []
         if self.is_one_type:
             facts["assumes_no_ties"] = True
@@ -189,12 +190,18 @@ class Comparison(Described, Plottable):
             columns = [replace(gain.columns[0], to=To.TEXT | To.JSON), *gain.columns[1:]]
             gain = replace(gain, columns=columns, key="difference", prefix="difference_")
             parts = [*parts, gain] if self.has_steps else [gain, *parts]
+        counted = []
+        if self.curves:
+            a, b = (curve.data for curve in self.curves)
+            facts["data"] = {"a": counts_by_type(a), "b": counts_by_type(b)}
+            apart = [*data_remarks(a, "A's data"), *data_remarks(b, "B's data")]
+            counted = data_remarks(a) if a == b else apart
         constants = {"method": self.method, "dominance": self.dominance}
         return Description(
             parts=parts,
             facts=facts,
             constants=constants | {"known_laws": self.known_laws},
-            remarks=laws_remark(self.known_laws),
+            remarks=counted + laws_remark(self.known_laws),
             index="time" if is_by_time else "delta",
             cut_short=self.cut_short,
         )

@@ -15,6 +15,7 @@ from survsig.compiler.support.description import Column, Description, To
 from survsig.compiler.support.errors import listing
 from survsig.compiler.support.number_text import number_text, probability_text, time_text
 from survsig.npi.components.checks import as_count
+from survsig.npi.components.life_data import LifeData
 from survsig.npi.curves.band import Inferred
 
 if TYPE_CHECKING:
@@ -55,7 +56,7 @@ class Plan(Inferred):
         The same two before any further test.
     limit, failure_limit
         What they approach as the types that can be tested are tested without end.
-    method, known_laws
+    data, method, known_laws
         As for `SurvivalCurve`. A type with a known law is not tested.
     is_estimate
         Whether the probabilities come from sampling. The plan is then enlarged until it is enough
@@ -81,6 +82,7 @@ class Plan(Inferred):
     is_estimate: bool
     known_laws: tuple[str, ...]
     cut_short: str = field(default="", kw_only=True)
+    data: LifeData = field(default_factory=lambda: LifeData({}), kw_only=True)
     _best: Ints = field(kw_only=True)
     _requirement: Requirement = field(kw_only=True)
     _terms: Terms = field(kw_only=True)

@@ -150,6 +150,7 @@ def planned(
         lower.is_estimate,
         tuple(evidence.laws),
         cut_short=search.cut_short,
+        data=evidence.data,
         _best=best,
         _requirement=requirement,
         _terms=terms,

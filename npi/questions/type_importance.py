@@ -58,6 +58,7 @@ def type_importance(curve: SurvivalCurve, at: float) -> TypeImportance:
         curve.is_estimate,
         is_share_exact,
         cut_short=curve.cut_short,
+        data=curve.data,
     )
 
 

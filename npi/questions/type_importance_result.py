@@ -12,6 +12,7 @@ from survsig.compiler.support.arrays import Floats, ReadOnly
 from survsig.compiler.support.description import Column, Description
 from survsig.compiler.support.errors import listing
 from survsig.compiler.support.number_text import probability_text, time_text
+from survsig.npi.components.life_data import LifeData
 from survsig.npi.curves.band import Inferred, titled
 
 if TYPE_CHECKING:
@@ -36,7 +37,7 @@ class TypeImportance(Inferred, ReadOnly):
     test_gain
         How far `lower` would rise with one more unit that survives the time. NaN for a type with
         a known law, and where the data allows no answer.
-    method, known_laws, cut_short
+    data, method, known_laws, cut_short
         As for `SurvivalCurve`.
     is_estimate
         Whether all the values come from sampling.
@@ -60,6 +61,7 @@ class TypeImportance(Inferred, ReadOnly):
     is_estimate: bool
     is_share_exact: bool
     cut_short: str = field(default="", kw_only=True)
+    data: LifeData = field(default_factory=lambda: LifeData({}), kw_only=True)
 
     @property
     def type_to_test(self) -> str | None:

@@ -6,15 +6,18 @@ import os
 import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-import survsig
+import click
+
 from survsig.compiler.support.combinations import is_given
 from survsig.compiler.support.errors import InputError, Place, notify, option
+from survsig.compiler.support.shell import command_with
 
-from .values import refuse
+from .values import WORDS, refuse
 
 if TYPE_CHECKING:
     from survsig.compiler.models.system import System
@@ -94,6 +97,8 @@ class DataOptions:
     failed_value: str | None
     sheet: str | None
     where: tuple[tuple[str, str], ...] = ()
+    failures_column: str | None = None
+    censored_column: str | None = None
     lower_column: str | None = None
     upper_column: str | None = None
     inspected: bool = False
@@ -110,13 +115,17 @@ class DataOptions:
     def choices(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "data"}
 
-    def load(self, paths: Sequence[str]) -> LifeData:
+    def load(self, paths: Sequence[str], types: Sequence[str] = ()) -> LifeData:
+        """The data for a model of these types. Any advice is this command, with other options."""
+        from survsig.grammars.life_data.reader import read_data
+
         where: dict[str, list[str]] = {}
         for column, value in self.where:
             where.setdefault(column, []).append(value)
         files = list(map(Path, paths)) if paths[1:] else paths[0]
         arguments: dict[str, Any] = {**self.choices(), "where": where}
-        return survsig.load_data(files, **arguments)
+        call = partial(command_with, click.get_current_context().meta[WORDS])
+        return read_data(files, call=call, types=types, **arguments)
 
 
 def read_files(paths: Sequence[str], encoding: str | None = None) -> list[Source]:
@@ -221,10 +230,12 @@ def load_system(invocation: Invocation, paths: Sequence[str], options: ModelOpti
     return system
 
 
-def load_life_data(paths: Sequence[str], tests: DataOptions) -> LifeData:
+def load_life_data(
+    paths: Sequence[str], tests: DataOptions, model: Model | None = None
+) -> LifeData:
     """The data, with a note of what was read for each type."""
     try:
-        data = tests.load(paths)
+        data = tests.load(paths, () if model is None else model.types)
     except InputError:
         for path in filter(_is_model, paths):
             remedy = "Name the model first, and give the table of test results after --data."
@@ -236,14 +247,14 @@ def load_life_data(paths: Sequence[str], tests: DataOptions) -> LifeData:
     return data
 
 
-def load_optional_data(tests: DataOptions) -> LifeData | None:
+def load_optional_data(tests: DataOptions, model: Model | None = None) -> LifeData | None:
     if tests.data is None:
         own = {
             name: value for name, value in tests.choices().items() if name not in FOR_EVERY_INPUT
         }
         refuse("without --data", "Give the data, or leave it out.", **own)
         return None
-    return load_life_data(tests.data, tests)
+    return load_life_data(tests.data, tests, model)
 
 
 def refuse_swapped(paths: Sequence[str], tests: DataOptions | None) -> None:

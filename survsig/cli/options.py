@@ -58,6 +58,7 @@ class Command(click.Command):
         for parameter, count in Counter(given).items():
             if count > 1 and not (parameter.multiple or getattr(parameter, "is_flag", False)):
                 ctx.fail(f"{parameter.opts[0]} is given {count} times, and takes one value.")
+        ctx.meta[values.WORDS] = ["survsig", str(self.name), *args]
         return super().parse_args(ctx, args)
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -243,7 +244,9 @@ def data_options(*, required: bool = False) -> Decorator:
         column("--time-column", "The column of times."),
         column("--status-column", "The column that tells failed from censored, or none."),
         column("--count-column", "The column of numbers of units, or none."),
-        _data("--failed-value", values.TEXT, "The status that marks a failure.", metavar="VALUE"),
+        column("--failures-column", "The column of numbers of failures."),
+        column("--censored-column", "The column of numbers of censored units."),
+        _data("--failed-value", str, "The status that marks a failure.", metavar="VALUE"),
         column("--sheet", "The sheet of a workbook, by name or by number from 1."),
         column("--lower-column", "The column of ages when last seen working."),
         column("--upper-column", "The column of ages when found failed."),

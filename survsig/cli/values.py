@@ -18,6 +18,8 @@ from survsig.compiler.support.errors import InputError, option
 
 _TRUTHS = {"true": True, "false": False, "1": True, "0": False}
 _NOTES = "survsig.notes"
+WORDS = "survsig.words"
+"""Where the context keeps the command line."""
 
 
 class Parsed(click.ParamType):  # type: ignore[type-arg,unused-ignore]

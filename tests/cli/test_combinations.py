@@ -163,6 +163,6 @@ def test_the_ends_of_intervals_under_other_names_are_not_passed_over(cli, header
     Path("d.csv").write_text(f"{header}\n10,500\n100,600\n300,700\n")
     line, (lower, upper) = "survival one.survsig --data d.csv --at 400", header.split(",")
     assert cli(line).status == 2
-    assert f"--lower-column {lower!r} --upper-column {upper!r}" in cli(line).err
+    assert f"--lower-column {lower} --upper-column {upper}" in cli(line).err.replace('"', "")
     found = cli.json(f"{line} --lower-column {lower!r} --upper-column {upper!r}")
     assert (found["lower"], found["upper"]) == ([0], [1])

@@ -30,7 +30,8 @@ def test_the_whole_curve_holds_just_after_each_time(cli):
 
 def test_printed_bounds_enclose_the_true_ones(cli):
     found = cli.json(f"survival {COOLING}")
-    rows = [line.split() for line in cli.text(f"survival {COOLING}").splitlines()[2:]]
+    table = cli.text(f"survival {COOLING}").partition("\n\n")[0]
+    rows = [line.split() for line in table.splitlines()[2:]]
     for row, lower, upper in zip(rows, found["lower"], found["upper"], strict=True):
         assert lower - 1e-6 <= float(row[1]) <= lower and upper <= float(row[2]) <= upper + 1e-6
 

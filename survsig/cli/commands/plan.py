@@ -69,7 +69,7 @@ def plan(
         raise InputError("a test plan needs a requirement", "Give --require or --max-failure.")
     with output.checked():
         model = inputs.load_model(invocation, paths, reading, tests)
-        data = inputs.load_optional_data(tests)
+        data = inputs.load_optional_data(tests, model)
     with inferring():
         found = survsig.plan(
             model,

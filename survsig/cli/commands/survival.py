@@ -70,7 +70,7 @@ def survival(
 
     with output.checked():
         model = load_model(invocation, paths, reading, tests)
-        data = load_life_data(tests.data or (), tests)
+        data = load_life_data(tests.data or (), tests, model)
         given: dict[str, Any] = {"discrete": discrete, "age": age, "unknown_state": unknown_state}
         if prior:
             given["prior"] = read_priors(prior, reading.encoding)

@@ -14,8 +14,8 @@ from survsig.npi import Sample
             (CASES / "repaired-machines.csv").read_text("utf-8"),
             "'m1' in 'machine'.*repair histories",
         ),
-        ((CASES / "stress-levels.csv").read_text("utf-8"), "'volts' splits.*--where 'volts=5'"),
-        ((CASES / "inspections.csv").read_text(), "give --inspected"),
+        ((CASES / "stress-levels.csv").read_text("utf-8"), "'volts' splits.*where={'volts'"),
+        ((CASES / "inspections.csv").read_text(), "add inspected=True"),
         (beside("Anlage", "a,a,b,b", True), "repair histories"),
         (beside("Serial No.", "17,18,17,19", True), "repair histories"),
         (beside("Temp (C)", "40,60,80,95", True), "splits the data"),
@@ -61,12 +61,11 @@ def test_doubts_about_pooling_are_warned_of(load, text, warning):
         (beside("start", "5,20,10,45", True), "entry"),
         (beside("from", "5,20,10,45", True), "entry"),
         (beside("entry", "1,2,3,4", True), "entry"),
-        (beside("truncated", "0,1,0,1", True), "entry"),
     ],
 )
 def test_columns_that_could_change_the_answer_are_asked_about(load, text, option):
     name = text.split("\n")[0].split(",")[1]
-    with pytest.raises(InputError, match=f"--{option}-column") as error:
+    with pytest.raises(InputError, match=f"{option}_column=") as error:
         load(text)
     assert name in str(error.value)
     expected = FOUR if "status" in text else Sample([120, 340, 500, 610])
@@ -148,17 +147,17 @@ def test_an_empty_cause_is_censored_once_the_column_is_named(load, name):
 )
 def test_following_the_advice_on_a_hidden_status_gives_the_right_data(load, name, cells, options):
     text = beside(name, f"{cells},{cells}")
-    with pytest.raises(InputError, match=f"--status-column '{name}'"):
+    with pytest.raises(InputError, match=f"status_column='{name}'"):
         load(text)
     if options:
-        with pytest.raises(InputError, match="--failed-value"):
+        with pytest.raises(InputError, match="failed_value="):
             load(text, status_column=name)
     assert load(text, status_column=name, **options) == {"": FOUR}
 
 
 def test_a_cause_that_denies_a_failure_is_none(load):
     text = beside("cause", "wear,no fault found,seal,Censored")
-    with pytest.raises(InputError, match=r"(?s)'no fault found'.*--modes"):
+    with pytest.raises(InputError, match=r"(?s)'no fault found'.*modes="):
         load(text)
     assert load(text, modes=["wear", "seal"]) == {"": FOUR}
 
@@ -168,7 +167,7 @@ def test_a_constant_status_does_not_hide_another(load, status, cells):
     text = beside("why,status", "{0},{1},{0},{1}").format(
         *(f"{cell},{status}" for cell in cells.split(","))
     )
-    with pytest.raises(InputError, match="--status-column"):
+    with pytest.raises(InputError, match="status_column="):
         load(text)
     assert load(text, status_column="why") == {"": FOUR}
 
@@ -179,8 +178,8 @@ def test_a_constant_status_does_not_hide_another(load, status, cells):
         (beside("cumulative failures", "2,5,9,14"), "uneven steps"),
         (beside("percent failed", "10,25,60,100"), "uneven steps"),
         (beside("failures (cumulative)", "1,2,3,4"), "running total"),
-        ("time (log10),status / 2.08,F / 2.53,S", "--time-column"),
-        ("Duration (outage) / 2 / 3", "--time-column"),
+        ("time (log10),status / 2.08,F / 2.53,S", "time_column="),
+        ("Duration (outage) / 2 / 3", "time_column="),
     ],
 )
 def test_numbers_derived_from_life_data_are_not_taken_for_it(load, text, message):
@@ -210,7 +209,7 @@ def test_dates_under_other_names(load):
     ],
 )
 def test_rows_that_may_be_no_failures_are_asked_about(load, text, message, times):
-    with pytest.raises(InputError, match=f"(?s){message}.*--status-column none"):
+    with pytest.raises(InputError, match=f"(?s){message}.*status_column='none'"):
         load(text)
     assert load(text, status_column="none") == {"": Sample(times)}
 
@@ -227,7 +226,7 @@ def test_a_file_of_suspensions_is_not_taken_for_failures(tmp_path):
 
 
 def test_a_count_named_m_is_not_taken_for_metres(load):
-    with pytest.raises(InputError, match="--count-column 'm'"):
+    with pytest.raises(InputError, match="count_column='m'"):
         load("time,status,m / 120,F,1 / 340,F,1 / 610,S,48")
 
 

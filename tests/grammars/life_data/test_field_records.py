@@ -25,11 +25,11 @@ def bounds(data, time=400, **options):
 @pytest.mark.parametrize(
     ("name", "asked", "options", "expected"),
     [
-        ("age-beside-T", "'T'.*--time-column", {"time_column": "T"}, "2/5 3/5"),
-        ("repair-duration-beside-TBF", "'TBF'.*--time-column", {"time_column": "TBF"}, "2/5 3/5"),
-        ("blank-cause", "--status-column 'cause'", {"status_column": "cause"}, "8/15 4/5"),
-        ("blank-failure-date", "--status-column", {"status_column": "failure date"}, "8/15 4/5"),
-        ("preventive-replacement", "--status-column", {"status_column": "replacement"}, "8/15 4/5"),
+        ("age-beside-T", "'T'.*time_column=", {"time_column": "T"}, "2/5 3/5"),
+        ("repair-duration-beside-TBF", "'TBF'.*time_column=", {"time_column": "TBF"}, "2/5 3/5"),
+        ("blank-cause", "status_column='cause'", {"status_column": "cause"}, "8/15 4/5"),
+        ("blank-failure-date", "status_column=", {"status_column": "failure date"}, "8/15 4/5"),
+        ("preventive-replacement", "status_column=", {"status_column": "replacement"}, "8/15 4/5"),
         ("unrecognised-count", None, {}, "16/17 49/51"),
         ("late-entry", None, {}, "0 1/4"),
         ("modes-as-status", None, {}, "8/15 4/5"),
@@ -160,9 +160,13 @@ def test_dates_in_frames_and_workbooks(tmp_path):
 @pytest.mark.parametrize(
     ("text", "options", "message"),
     [
-        ("installed,removed / 01/02/2020,03/04/2020", {}, ":2: .*--date-order dmy or mdy"),
+        (
+            "installed,removed / 01/02/2020,03/05/2020",
+            {},
+            ":2: .*date_order='dmy'.*date_order='mdy'",
+        ),
         ("installed,removed / 13/02/2020,03/14/2020", {}, "order that the others have"),
-        ("installed,removed / 2020-01-01,2020-02-01 / 2020-01-01,", {}, ":3: .*--as-of"),
+        ("installed,removed / 2020-01-01,2020-02-01 / 2020-01-01,", {}, ":3: .*as_of="),
         (
             "installed,removed / 2020-01-01,2020-02-30 / 2020-01-01,2020-02-03",
             {},
@@ -171,37 +175,38 @@ def test_dates_in_frames_and_workbooks(tmp_path):
         ("installed,removed / 2020-03-01,2020-02-01", {}, "installed after"),
         ("installed,removed / 1900-01-01,2020-02-01", {}, "placeholder"),
         ("installed,removed / 2020-01-01,2020-02-01", {"as_of": "2020-01-09"}, "after --as-of"),
-        ("made,shipped / 2020-01-01,2020-02-01", {}, "--installed-column"),
-        ("installed,removed,why / 2020-01-01,2020-02-01,preventive", {}, "--status-column 'why'"),
+        ("made,shipped / 2020-01-01,2020-02-01", {}, "installed_column="),
+        ("installed,removed,why / 2020-01-01,2020-02-01,preventive", {}, "status_column='why'"),
         (
             "installed,removed,status / 2020-01-01,,failed",
             {"as_of": "2021-01-01"},
             "no date of rem",
         ),
-        ("time,status / 1,removed / 2,in service", {}, "--failed-value removed"),
+        ("time,status / 1,removed / 2,in service", {}, "failed_value='removed'"),
         ("time / 5", {"as_of": "2020-01-01"}, "no dates"),
         ("time / 5", {"inspected": True}, "no life table"),
-        ("time / 5", {"modes": "x"}, "--mode-column"),
+        ("time / 5", {"modes": "x"}, "hold the modes"),
         ("time / 200-100", {}, "ends before"),
         ("lower,upper / 9,5", {}, ":2: 'lower' is 9"),
-        ("from,to,status / 0,5,F / 2,9,S", {}, ":3: .*--entry-column"),
-        ("start,end,status / 0,5,F / 2,9,S", {}, "--entry-column.*--lower-column.*--installed"),
+        ("from,to,status / 0,5,F / 2,9,S", {}, ":3: .*entry_column="),
+        ("start,end,status / 0,5,F / 2,9,S", {}, "entry_column=.*lower_column=.*installed_column"),
         ("time,entry / 5,0 / 6,7", {}, ":3: .*from new"),
         ("time,right truncation / 5,9", {}, "right truncation"),
         ("time,failures,gone / 5,2,1 / 9,3,4", {}, "'gone' may count units"),
         ("failure time,censoring time / 5,9 / 12,9", {}, "two times of the same unit"),
         ("failures,suspensions / ,340 / 500,610", {}, ":2: a time is missing"),
-        ("installed,retired / 1990,2011", {}, "--installed-column"),
-        ("time,k / 1,1 / 2,3 / 3,1 / 4,1 / 5,2 / 6,1", {}, "--count-column"),
+        ("installed,retired / 41000,43000", {}, "installed_column="),
+        ("time,status,truncated / 5,F,0 / 6,S,1", {}, "gives no ages"),
+        ("time,k / 1,1 / 2,3 / 3,1 / 4,1 / 5,2 / 6,1", {}, "count_column="),
         ("time,mode / 5,left / 6,hub / 7,censored", {}, "kind of censoring"),
-        ("failures,censored / 3,0 / 2,1", {}, "--time-column"),
+        ("failures,censored / 3,0 / 2,1", {}, "time_column="),
         ("time,mode / 5,seal / 6,", {"modes": "seal", "status_column": "none"}, ":3: .*no mode"),
         ("time,mode / 5,seal / 6,shaft", {"modes": "seel"}, "Did you mean 'seal'"),
         ("time,mode / 5,seal / 6-9,shaft", {"modes": "seal"}, ":3: --modes does not cover"),
         ("time,mode / 5,seal / 6,censored / 7,censord", {}, ":4: .*slip"),
         ("time,volts / 5,9", {"where": {"volts": 8}}, "no row has '8'"),
         ("time,volts / 5,9", {"where": {"volt": 9}}, "Did you mean 'volts'"),
-        ("time,cause,rig / 5,,a / 6,seal,b", {"where": {"rig": "a"}}, "--status-column"),
+        ("time,cause,rig / 5,,a / 6,seal,b", {"where": {"rig": "a"}}, "status_column="),
         ("cycles / 5", {"time_unit": "hours"}, "cannot be converted"),
     ],
 )
@@ -252,7 +257,7 @@ def test_units_of_time(load, name, unit):
 
 def test_several_files(load, tmp_path):
     hours, days = "type,hours / a,24 / b,5", "type,time,unit / A,2+,d"
-    with pytest.raises(InputError, match=r"(?s)different units.*--time-unit"):
+    with pytest.raises(InputError, match=r"(?s)different units.*time_unit="):
         load(hours, days)
     data = load(hours, days, time_unit="hours")
     assert (dict(data), data.unit) == ({"a": Sample([24], [48]), "b": Sample([5])}, "hours")

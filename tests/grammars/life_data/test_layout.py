@@ -46,7 +46,7 @@ def test_one_unit_and_the_names_of_units_on_test_are_read(units):
 )
 def test_text_and_flags_are_not_taken_for_types_or_dropped(tmp_path, text):
     (tmp_path / "d.csv").write_text(text)
-    with pytest.raises(InputError, match="--time-column, --type-column and --status-column"):
+    with pytest.raises(InputError, match="time_column='Zeit'"):
         load_data(tmp_path / "d.csv")
 
 

@@ -103,18 +103,18 @@ def test_status_codings(load, name, failed, censored, failed_value):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("time,cens\n1,1\n2,0", "--failed-value"),
-        ("time,status\n1,1\n2,2", "--failed-value"),
-        ("time,status\n1,yes\n2,no", "--failed-value"),
-        ("time,status (1 = censored)\n1,1\n2,0", "--failed-value"),
-        ("time,failed\n1,F\n2,F", "--failed-value"),
-        ("time,failed\n1,1\n2,0\n3,4", ":4: .*life table"),
-        ("time,status\n1,failed\n2,faild\n3,censored", ":3: the status 'faild'"),
+        ("time,cens\n1,1\n2,0", "failed_value="),
+        ("time,status\n1,1\n2,2", "failed_value="),
+        ("time,status\n1,yes\n2,no", "failed_value="),
+        ("time,status (1 = censored)\n1,1\n2,0", "failed_value="),
+        ("time,failed\n1,F\n2,F", "failed_value="),
+        ("time,failed\n1,1\n2,0\n3,4", ":4: .*failures_column='failed'"),
+        ("time,status\n1,failed\n2,faild\n3,censored", ":3: .*'faild'"),
         ("time,status\n1,failed\n2,", ":3: the status is missing"),
         ("time,status\n1+,failed", ":2: the time is marked as censored"),
-        ("time,Ausfall\n1,1\n2,0", "'Ausfall' looks like one.*--status-column"),
+        ("time,Ausfall\n1,1\n2,0", "'Ausfall' looks like one.*status_column="),
         ("time,type\n1,F\n2,S", "'type' looks like one"),
-        ("time,status,event\n1,1,1", "--status-column"),
+        ("time,status,event\n1,1,1", "status_column="),
         ("censoring time\n1\n2", "no status column"),
         ("time,status\n1,interval censored", ":2: the time is no interval"),
         ("lower,upper,status\n1,inf,failed", ":2: the time is marked as censored"),
@@ -126,11 +126,11 @@ def test_status_codings(load, name, failed, censored, failed_value):
         ("type,time\na,1\n,2", ":3: the type is missing"),
         ("time,count\n1,2.5", ":2: the count"),
         ("time,count\n1,-1", ":2: the count"),
-        ("time,weight\n1,20", "--count-column"),
-        ("n,time\n1,5\n2,6\n3,7", "--count-column"),
-        ("hours,cycles\n1,2", "--time-column"),
-        ("Dauer,status\n5,1", "--time-column"),
-        ("Dauer,Ausfall\n5,1\n6,0", "--time-column"),
+        ("time,weight\n1,20", "count_column="),
+        ("n,time\n1,5\n2,6\n3,7", "count_column="),
+        ("hours,cycles\n1,2", "time_column="),
+        ("Dauer,status\n5,1", "time_column="),
+        ("Dauer,Ausfall\n5,1\n6,0", "time_column="),
         ("a,b\n1,\n2,3", ":2: the time for 'b' is missing"),
         ("a,b\n1,2\nNA,NA", ":3: the time for 'a' is missing"),
         ("a,b\n1,\n2,", "no data for the type 'b'"),
@@ -303,7 +303,7 @@ def test_published_data():
     folder = CORPUS / "lifetimes"
     assert load_data(folder / "bearing_cage.csv").summary() == "6 failures, 1697 censored"
     assert load_data(folder / "tires.csv", failed_value=0).summary() == "11 failures, 23 censored"
-    with pytest.raises(InputError, match="--failed-value"):
+    with pytest.raises(InputError, match="failed_value="):
         load_data(folder / "tires.csv")
     transformers = load_data(folder / "power_transformer.csv")
     assert transformers.summary() == "318 failures, 1332 censored; 1158 units entered late"

@@ -1,0 +1,373 @@
+"""Judging the columns that are left over, by how their values lie beside the times and states.
+
+One that is filled like a status, a count or a second time is asked about. Where a property of the
+units would look just the same, the name decides between a question and a warning.
+"""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+
+from survsig.compiler.support.arrays import Flags, Floats, Ints
+from survsig.compiler.support.errors import listing, notify
+
+from .cells import RUNNING_TOTAL, among, is_time, numbers_rows
+from .choices import Answer
+from .columns import Columns
+from .dated import holds_dates
+from .names import (
+    MACHINE,
+    MISSING,
+    STRESS,
+    date_role_of,
+    has_physical_unit,
+    is_attribute,
+    is_remark,
+)
+from .status import NO_MODE, could_be_status, has_status_words, hint_of_survival, says_failed
+from .times import holds_years, possible_bounds
+
+_OF_FAILURE = re.compile(
+    r"fail|fault|defe[ck]t|damage|cause|reason|mechanism|symptom|brea?k|broke|crack|leak|death"
+    r"|remov|replac|retire|repair|claim|work ?order|ausfall|ursache|fehler|panne|falla"
+    r"|fracture (?:locat|posit|site|origin)"
+)
+_OF_OUTCOME = re.compile(
+    r"fail(?:ed|ure)?|corrective|breakdown|broken?|faulty|defe[ck]t(?:ive)?|bad|ng|scrapped"
+    r"|aus(?:ge)?fall(?:en)?|kaputt|d[eé]faillan\w+|fall[aoó]|falh(?:a|ou)|guasto|отказ|失效|故障"
+    r"|zustand|ergebnis|befund|[eé]tat|stat(?:ut|o)|r[eé]sulta\w+|estado|disposition|esito"
+    r"|situa[cç][aã]o|toestand|sta[nv]|tila|tilstand|durum|состояние|статус|状态|状態|상태"
+    r"|(?:work ?order|order|wo|maint\w*|removal|replacement) (?:type|class|kind|category)"
+)
+_OF_COUNT = re.compile(
+    r"(?:n|no|nr|num|number|count|qty) of (?!.*(?:start|repair|cycle|phase|stage|pole|inspect)).*"
+    r"|.* (?:counts?|qty|quantity|freq|tested|on test)|(?:batch|lot|group|sample) (?:size|weights?)"
+    r"|wts?|num|nb|cnt|cases|repl?\w*s|pieces|pcs|population|amount|n [ij]|anzahl|st[uü]ck\w*"
+    r"|menge|nombre|[cq]u?anti[dt]\w+|aa?ntal|ausfälle|défaillances|fall[ao]s"
+)
+_OF_ENTRY = re.compile(
+    r"entr[yeéa]|enter|\bt(?:ime)? ?0\b|first (?:seen|obs)|(?:obs|monitor|record|study)\w* (?:start"
+    r"|beg|from|since)|\b(?:age|hours|time|km|miles|cycles|[tc]sn) (?:in$|(?:at|when|before) "
+    r"(?:start|purchase|bought|acqui|install|first|obs|monitor|record))|\b(?:initial|prior|previous)"
+    r" (?:age|hours|time|km|mile|cycles|us)"
+)
+_OF_BOUND = re.compile(
+    r"\b(?:min|max)(?:imum)?\b|\b(?:\w+est|lo|low|hi|high|after|ok|good|working)\b"
+)
+_MOST_GROUPS = 12
+_COINCIDENCE = 1e-3
+
+
+def ask_about_status(columns: Columns, ended: Flags | None = None) -> None:
+    """To overlook a status would turn every censored unit into a failure.
+
+    Only the rows that have `ended` would count as failures. By default, all.
+    """
+    table, signs = columns.whole if ended is None else columns.table, {}
+    for column, role in columns.free.items():
+        cells = table.unmerged(column).cells(column)
+        cells = cells if ended is None else np.array(cells, dtype=object)[ended].tolist()
+        if role in ("type", "group", "label") and columns.name(column):
+            signs[column] = "looks like one" if has_status_words(cells) else ""
+        else:
+            signs[column] = _sign_of_status(columns, column, cells)
+    if found := [column for column, sign in signs.items() if sign]:
+        said = " and ".join(f"{columns.name(column)!r} {signs[column]}" for column in found)
+        answers = [*(columns.answer(status=column) for column in found), {"status_column": "none"}]
+        raise columns.ask(f"no column is named as the status, but {said}", *answers)
+
+
+def _sign_of_status(columns: Columns, column: int, cells: list[str]) -> str:
+    """Why it must be asked whether the column is a status; "" if a warning or nothing will do."""
+    name, words, is_mode = (
+        columns.name(column),
+        columns.words(column),
+        columns.free[column] == "mode",
+    )
+    values = [cell for cell in dict.fromkeys(cells) if cell.casefold() not in MISSING]
+    is_of_failure, is_known = is_mode or bool(_OF_FAILURE.search(words)), is_attribute(name)
+    if could_be_status(set(cells)) and not (set(values) == {"1", "2"} and is_known > is_of_failure):
+        return "looks like one"
+    if said := hint_of_survival(values):
+        return f"holds {said!r}, which suggests a unit that did not fail"
+    are_numbers, is_few = all(map(is_time, values)), 1 < len(values) <= _MOST_GROUPS
+    is_outcome = _OF_OUTCOME.fullmatch(words) and len(values) < (4 if are_numbers else _MOST_GROUPS)
+    are_initials = all(re.fullmatch("[A-Z]{2}", cell) for cell in values)
+    is_outcome = ("PM" in values and words.endswith("type")) if are_initials else is_outcome
+    if not is_known:
+        is_outcome = is_outcome or any(_OF_OUTCOME.fullmatch(c.casefold()) for c in values)
+    if is_outcome and is_few and not is_mode:
+        return "looks like one"
+    if not values or (is_remark(name) and not is_of_failure):
+        return ""
+    # A column about the failures has nothing to say in the other rows.
+    are_codes = is_few and all(re.fullmatch(r"\d", cell) for cell in values)
+    has_zero = "0" in values and (
+        are_codes or (is_of_failure and cells.count("0") * 3 > len(cells))
+    )
+    if (
+        has_zero
+        and values[1:]
+        and not (is_known and are_codes)
+        and (is_of_failure or len(values) < 5)
+    ):
+        return "holds 0, which may mean no failure"
+    nothing = NO_MODE | {"s"} if is_mode else NO_MODE - {"0"}
+    if is_of_failure and values[1:] and (blank := nothing & {c.casefold() for c in values}):
+        return f"holds {min(blank)!r}, which may mean no failure"
+    empty = int(among(cells, MISSING).sum())
+    is_sparse = empty > 1 and 3 * empty >= len(cells)
+    if holds_dates(columns, column):
+        is_telling = date_role_of(name) not in ("installed", "entry", "seen")
+    elif is_known:
+        is_telling = is_of_failure and (is_sparse or not are_numbers)
+    else:  # short words or a sparse column, as opposed to sentences and a lost measurement
+        is_short = all(len(cell.split()) < 4 for cell in values)
+        is_telling = is_of_failure or (
+            is_short and (is_sparse or not re.search(r"\d", "".join(values)))
+        )
+    if empty and is_telling:
+        return "is empty in some rows, which may be units that did not fail"
+    if is_sparse or (
+        1 < len(values) < 4 <= len(cells) and not (is_known or is_mode or are_numbers)
+    ):
+        held = "is often empty" if is_sparse else f"holds only {listing(map(repr, values))}"
+        cause = f"every unit is read as failed, but {name!r} {held}, and may tell which did"
+        columns.warn(cause, columns.answer(status=column))
+    return ""
+
+
+def _identifiers(columns: Columns) -> list[int]:
+    """The columns that name each row in its own way, as serial numbers do."""
+    rows = len(columns.table.rows)
+    return [
+        column
+        for column in columns.having("", "label")
+        if len(values := columns.values(column)) == rows > 1
+        and not re.search(r"batch|lot|group|row", columns.words(column))
+        and all(re.fullmatch(r"[\w/-]*[^\W\d][\w/-]*\d\w*|\d{4,}", cell) for cell in values)
+    ]
+
+
+def is_plain_count(columns: Columns, column: int, counts: Ints) -> bool:
+    """Whether the values leave no doubt about a column that is named like a count."""
+    if columns.words(column) in ("weight", "weights", "number"):
+        return False
+    if columns.name(column).casefold() == "count":
+        return True
+    # Rows with a serial number each are single units, and 50 or 60 is a frequency of the mains.
+    is_mains = "freq" in columns.words(column) and set(counts.tolist()) <= {50, 60, 400}
+    are_single = counts.min() > 1 and (is_mains or bool(_identifiers(columns)))
+    return not (are_single or numbers_rows(columns.table.cells(column)))
+
+
+def _is_grouped(columns: Columns, times: Floats, failed: Flags) -> bool:
+    """Whether the rows look like steps or batches: one for each time, at round times."""
+    if not times[1:].size or np.unique(times).size < times.size or _identifiers(columns):
+        return False
+    step = np.gcd.reduce(times.astype(np.int64)) if times.max() < 1e15 else 0
+    is_round = not (times % 1).any() and times.max() <= 2 * times.size * step
+    return bool(is_round or (not failed.any() and times.size <= _MOST_GROUPS))
+
+
+def _is_codes(numbers: Floats) -> bool:
+    """Whether these are 1, 2, 3 and so on, or start at 0, with none left out."""
+    distinct = np.unique(numbers)
+    return bool(distinct[0] in (0, 1) and (np.diff(distinct) == 1).all())
+
+
+def _are_weights(counts: Floats, failed: Flags) -> bool:
+    """Grouped data has few units in a row of failures, and often many in a row of survivors."""
+    if _is_codes(counts):  # likelier to number groups, unless each is rarer than the last
+        often = np.bincount(counts.astype(np.int64))[1:]
+        return bool(
+            often.size > 2 and often[0] > 1.5 * often[1:].sum() and (np.diff(counts) < 0).any()
+        )
+    few = counts[failed] if failed.any() else counts
+    is_heavy = few.max() < 100 and counts.max() >= 5 * few.max()
+    return bool(is_heavy or (np.mean(few == 1) >= 0.5 and np.count_nonzero(counts == 1) > 1))
+
+
+def ask_about_counts(columns: Columns, times: Floats, failed: Flags, status: int | None) -> None:
+    """Whole numbers beside the times may say for how many units each row stands."""
+    # A status of 0 and 1 may itself count the failures of a batch.
+    may_count = status is not None and set(columns.values(status)) <= {"0", "1"}
+    is_grouped = _is_grouped(columns, times, failed)
+    for column in columns.having("", "label", "trials", "passed", "at risk"):
+        counts, name, role = columns.counts(column, 1), columns.name(column), columns.free[column]
+        if counts is None or counts.max() <= 1 or has_physical_unit(name):
+            continue
+        is_total = role not in ("", "label") and columns.words(column) != "demands"
+        if not (is_total or _OF_COUNT.fullmatch(columns.words(column))):
+            is_label = role == "label" and columns.words(column) not in ("no", "nr")
+            is_sparse = 2 * among(columns.table.cells(column), MISSING).sum() >= counts.size
+            if is_label or is_sparse or is_attribute(name) or holds_years(columns, column):
+                continue
+            is_step = is_grouped and not _is_codes(counts) and counts.max() < 1000
+            if not (counts.all() and _are_weights(counts, failed)):
+                if is_step and status is not None and not may_count:
+                    columns.warn(f"{name!r} may count units", columns.answer(count=column))
+                if not is_step or (status is not None and not may_count):
+                    continue
+        answers = [columns.answer(count=column)]
+        if status is not None and may_count:
+            batches = ways_to_count(columns, status, column)
+            answers = (
+                batches if is_total else batches + answers if is_grouped else answers + batches
+            )
+        cause = f"it is not clear whether {name!r} is the number of units in a row"
+        raise columns.ask(cause, *answers, columns.ignoring(column))
+
+
+def ways_to_count(columns: Columns, failures: int, other: int) -> list[Answer]:
+    """Beside the failures, other counts may be of the units at risk, of batches, or of the rest."""
+    base: Answer = {"status_column": None} if "status" in columns.chosen else {}
+    base |= columns.answer(failures=failures)
+    batches, rest = base | columns.answer(count=other), base | columns.answer(censored=other)
+    failed = columns.counts(failures)
+    ways = [batches | {"inspected": True}, batches] if failed is None or failed.any() else [batches]
+    if (role := columns.free[other]) != "trials":
+        ways = [rest] if role in ("passed", "survived") else [*ways, rest]
+    return [base, *ways] if is_at_risk(columns, failures, other) else ways
+
+
+def is_at_risk(columns: Columns, failures: int, other: int) -> bool:
+    """Whether the other column falls by just the failures from each row to the next."""
+    failed, left = columns.counts(failures), columns.counts(other)
+    if failed is None or left is None or not failed[:-1].any():
+        return False
+    return bool(np.array_equal(left[1:], (left - failed)[:-1]))
+
+
+def ask_about_losses(columns: Columns, failures: int, failed: Ints) -> None:
+    """In a life table that counts only failures, other counts may be of units that did not fail."""
+    for column in columns.having("", "maybe count", "survived", "trials", "passed"):
+        counts, name = columns.counts(column), columns.name(column)
+        if counts is None or not counts.any() or column in columns.selecting:
+            continue
+        is_derived = np.array_equal(counts, np.cumsum(failed)) or "cum" in name
+        is_serial = np.array_equal(counts, np.arange(counts.size) + 1)
+        is_other = is_derived or is_serial or is_attribute(name) or has_physical_unit(name)
+        if not is_other or (_OF_COUNT.fullmatch(columns.words(column)) and "cum" not in name):
+            cause = f"the life table has no column of censored units, but {name!r} may count units"
+            answers = ways_to_count(columns, failures, column)
+            raise columns.ask(cause, *answers, columns.ignoring(column))
+
+
+def ask_about_curve(columns: Columns, times: Floats) -> None:
+    """Where each row is one failure, a running total rises evenly, but for rounding."""
+    for column in columns.having(""):
+        name, totals = columns.name(column), columns.numbers(column)
+        is_of_units = re.search(r"fail|surviv|death|event|count|ausf", columns.words(column))
+        if totals is None or not (RUNNING_TOTAL.search(name) and is_of_units):
+            continue
+        steps = np.abs(np.diff(totals[np.argsort(times)]))
+        is_uneven = steps.size > 1 and steps.max() > 1.25 * steps.min() + 0.011 * totals.max()
+        if is_uneven and np.unique(times).size == times.size:
+            cause = f"{name!r} changes by uneven steps, so a row may stand for several units"
+            raise columns.unclear(column, cause, remedy="Give the failures of each row by itself.")
+
+
+def ask_about_second_time(columns: Columns, time: int, times: Floats, has_entry: bool) -> None:
+    """Numbers that stay on one side of the times may be ages of entry, or the other bound."""
+    for column in columns.having("", "other time", "time"):
+        ages, name, words = columns.numbers(column, 0), columns.name(column), columns.words(column)
+        if ages is None or not ages.any():
+            continue
+        own = columns.words(time)
+        is_twin = set(words.split()) & set(own.split()) and _OF_BOUND.search(f"{words} {own}")
+        is_free = not {"time", "lower", "upper"} & columns.chosen.keys()
+        if is_twin and is_free and (answers := possible_bounds(columns, [time, column])):
+            cause = f"{columns.names([time, column])} may be the ages between which a unit failed"
+            raise columns.ask(cause, *answers, columns.ignoring(column))
+        if has_entry or (ages > times).any():
+            continue
+        is_open = not (is_attribute(name) or columns.free[column] or _OF_FAILURE.search(words))
+        has_zero = any(not cell.strip("0.,") for cell in columns.values(column))
+        if _OF_ENTRY.search(words) or (is_open and _are_entries(ages, times, has_zero)):
+            cause = f"{name!r} is never above the time, and may be an earlier age of the unit"
+            raise columns.unclear(column, cause, "entry", "lower")
+
+
+def _are_entries(ages: Floats, times: Floats, has_zero: bool) -> bool:
+    """Ages of entry are 0 for units seen from new, or are below the times by more than chance."""
+    # A measure of the same life in another unit rises in step with the time.
+    in_step = ages.all() and (np.diff(ages[np.lexsort((ages, times))]) >= 0).all()
+    if in_step or _is_codes(ages) or np.median(ages[ages > 0] / times[ages > 0]) < 0.1:
+        return False
+    dealt = np.arange(times.size)
+    fitting = np.searchsorted(np.sort(ages), np.sort(times), side="right") - dealt
+    return has_zero or np.log(fitting / (times.size - dealt)).sum() <= np.log(_COINCIDENCE)
+
+
+def warn_of_pooling(
+    columns: Columns, types: Mapping[str, Ints], times: Floats, failed: Flags
+) -> None:
+    """Warn of what the unused columns say about the rows."""
+    kinds = np.zeros(times.size, dtype=np.int64)
+    for number, rows in enumerate(types.values()):
+        kinds[rows] = number
+    for column, role in columns.free.items():
+        name, cells = columns.name(column), columns.table.unmerged(column).cells(column)
+        of_failures = {cell for cell, is_failure in zip(cells, failed, strict=True) if is_failure}
+        denials = (
+            c for c in sorted(of_failures) if says_failed(c) is False and hint_of_survival([c])
+        )
+        if role == "mode" and column in columns.selecting:
+            columns.warn(
+                f"choosing rows by {name!r} drops the units that outlived these failures, which "
+                "biases the result; --modes keeps them as censored"
+            )
+        elif len(of_failures) <= _MOST_GROUPS and (denial := next(denials, "")):
+            columns.warn(f"{name!r} is {denial!r} in rows that are read as failures; check them")
+        elif role != "mode" and not is_remark(name):
+            _warn_of_groups(
+                columns, column, list(zip(kinds.tolist(), cells, strict=True)), times, failed
+            )
+
+
+def _warn_of_groups(
+    columns: Columns, column: int, keys: list[tuple[int, str]], times: Floats, failed: Flags
+) -> None:
+    """`keys` has each row's type and cell."""
+    name, is_stress = columns.name(column), bool(re.search(STRESS, columns.words(column)))
+    filled = np.array([cell.casefold() not in MISSING for _, cell in keys])
+    sizes = Counter(key for key, is_filled in zip(keys, filled, strict=True) if is_filled)
+    if not sizes or (len(sizes) == filled.sum() and not is_stress):
+        return
+    number = {key: index for index, key in enumerate(sizes)}
+    group = np.array([number[key] for key in keys if key in number], dtype=np.int64)
+    times, failed, latest = times[filled], failed[filled], np.zeros(len(sizes))
+    np.maximum.at(latest, group, times)
+    # A history of repairs has failures, and then just one censored row: its latest.
+    are_histories = np.array_equal(np.sort(group[~failed]), np.arange(len(sizes)))
+    are_histories &= len(sizes) > 1 and not is_stress and (times == latest[group])[~failed].all()
+    again = (np.bincount(group) > 1) & (np.bincount(group, failed) > 0)
+    values = list(dict.fromkeys(cell for _, cell in sizes))
+    is_few = len(values) <= _MOST_GROUPS and 2 * len(sizes) <= group.size + 1
+    if again.any() and (are_histories or re.fullmatch(MACHINE, columns.words(column))):
+        (_, machine), rows = list(sizes.items())[int(again.argmax())]
+        columns.warn(
+            f"{machine!r} in {name!r} has {rows} rows, so these may be repair histories, not "
+            "lifetimes; the result holds only if each time is the life of a new or fully renewed "
+            "component, counted from its own start"
+        )
+    elif (is_few or is_stress) and len(sizes) > len({kind for kind, _ in sizes}):
+        is_known = column in columns.selecting or any(
+            repr(name) in w.cause for w in columns.warnings
+        )
+        if not (is_known or holds_dates(columns, column) or has_status_words(values)):
+            cause = f"{name!r} splits the data ({listing(values, 4)}), and all of it is pooled"
+            columns.warn(cause, {"where": (columns.choices.where or {}) | {name: (values[0],)}})
+
+
+def announce_unused(columns: Columns, consequence: str = "") -> None:
+    """Name the columns that hold something and are not used."""
+    table = columns.table
+    free = (column for column in columns.free if column not in columns.selecting)
+    if unused := [i for i in free if any(row[i] for row in table.rows)]:
+        notify(f"{table.name}: columns not used: {columns.names(unused)}{consequence}")
