@@ -14,6 +14,7 @@ from survsig.npi.components.priors import UNIFORM, ByTime, Prior
 
 from .text.frames import frame_table, is_frame
 from .text.numerals import read_numbers
+from .text.reading import blaming
 from .text.source import read_source
 from .text.tables import Table, name_key, read_table
 
@@ -83,12 +84,10 @@ def _priors(table: Table) -> dict[str, ByTime]:
             _numbers(table, index, _cells([row[i] for i in ends]), f"the {what}")
             for what, ends in columns.items()
         )
-        try:
+        with blaming(table.at(index)):
             if time is not None and time < 0:
                 raise InputError(f"the time is {time:g}", "Give a time that is 0 or more.")
             own[time] = Prior(mean, strength)
-        except InputError as error:
-            raise InputError(error.cause, error.remedy, table.at(index)) from None
     return {
         kind: own.get(None) or {time: prior for time, prior in own.items() if time is not None}
         for kind, own in found.items()

@@ -16,11 +16,12 @@ from survsig.compiler.signature.numerals import shown, whole_number
 from survsig.compiler.signature.stored import Entries, restored
 from survsig.compiler.signature.tables import AnySignature
 from survsig.compiler.support.csv_text import cell_text
-from survsig.compiler.support.errors import InputError, Place, listing
+from survsig.compiler.support.errors import InputError, listing
 from survsig.compiler.support.limits import budget
 from survsig.compiler.support.pacing import reading
 
 from .text.json_document import parse_json
+from .text.reading import blaming
 from .text.source import Source, read_source
 from .text.tables import HEAD_ROWS, Row, Table, announce_comments, name_key, read_tables
 from .text.workbook import is_workbook
@@ -71,12 +72,8 @@ def recognises(source: Source) -> bool:
 @reading("a signature")
 def read(source: Source) -> AnySignature:
     """The signature, bounds or estimate in a JSON document or a table."""
-    try:
+    with blaming(source.at()):
         return _read_json(source) if _is_json(source) else _read_table(source)
-    except InputError as error:
-        if error.place.file:
-            raise
-        raise InputError(error.cause, error.remedy, source.at()) from None
 
 
 def _is_json(source: Source) -> bool:
@@ -205,11 +202,7 @@ def _read_table(source: Source) -> AnySignature:
             raise InputError(f"the rows differ in their {name}", "Keep one value.", table.at())
         if stated:
             facts[name] = cell_text(stated.pop())
-
-    def place(index: int) -> Place:
-        return table.at(order[index])
-
-    return restored(Entries(kind, types, shape, columns, facts, place))
+    return restored(Entries(kind, types, shape, columns, facts, lambda at: table.at(order[at])))
 
 
 def _value_columns(table: Table, header: _Header) -> dict[str, int]:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-from .order import link_order
+from .order import link_orders
 from .simplify import Core
 
 
@@ -33,7 +33,7 @@ def order_around_source(core: Core) -> list[int]:
         if own:
             indices, part = sorted(own), {node: core.nodes[node] for node in sorted(set(nodes))}
             links = [core.links[index] for index in indices]
-            for at in link_order(Core(part, links, tuple(part), False, None)):
+            for at in link_orders(Core(part, links, tuple(part), False, None))[0]:
                 order += [
                     *feeding.pop(links[at][0], []),
                     *feeding.pop(links[at][1], []),

@@ -121,13 +121,8 @@ def _edge_order(neighbours: Sequence[Sequence[int]], order: Sequence[int]) -> li
     return edges
 
 
-def link_order(core: Core) -> list[int]:
-    """The indices of the core's links, in the user's order of nodes or in the best one found."""
-    return link_orders(core)[0]
-
-
 def link_orders(core: Core) -> list[list[int]]:
-    """The orders that may well be the best, with the likeliest first."""
+    """The user's order of the links, or those that may well be the best, the likeliest first."""
     if not core.links:
         return [[]]
     if core.order:

@@ -20,7 +20,7 @@ from survsig.compiler.models.structure import Structure
 from survsig.compiler.models.system import System, type_axes
 from survsig.compiler.signature.cells import reserve_cells, type_names
 from survsig.compiler.signature.confidence import certain_cells
-from survsig.compiler.signature.numerals import shown, whole_number
+from survsig.compiler.signature.numerals import checked_whole
 from survsig.compiler.signature.tables import SignatureEstimate, helpful_failure
 from survsig.compiler.support.arguments import kind_of
 from survsig.compiler.support.arrays import Flags, Floats, Ints
@@ -87,8 +87,8 @@ def estimate_signature(
             f"an estimate needs a system, not {kind_of(system)}",
             "Give a fault tree or a network, or wrap a function in survsig.Structure.",
         )
-    samples = _whole(samples, "the number of samples", 1)
-    seed = secrets.randbits(32) if seed is None else _whole(seed, "the seed", 0)
+    samples = checked_whole(samples, "the number of samples", 1)
+    seed = secrets.randbits(32) if seed is None else checked_whole(seed, "the seed", 0)
     axis_of = type_axes(system)
     workers = 1 if isinstance(system, Structure) else budget().jobs
     reserve_cells(system.sizes, _BYTES_PER_CELL * (workers + 2))
@@ -109,13 +109,6 @@ def estimate_signature(
     incoherence = doubt if witness == NO_WITNESS else helpful_failure(system.components[witness])
     error = _standard_error(working, done, certain_cells(working > 0, coherent=not incoherence))
     return SignatureEstimate(system.types, working / done, error, incoherence, done, seed)
-
-
-def _whole(value: object, what: str, least: int) -> int:
-    number = whole_number(value)
-    if number is None or not least <= number <= 2**53:
-        raise InputError(f"{what} is {shown(value)}", f"Give a whole number from {least} to 2^53.")
-    return number
 
 
 def _sampler(system: System, stop: threading.Event | None) -> tuple[Sampler, str]:

@@ -16,7 +16,7 @@ from survsig.compiler.support.encoding import data_frame
 from survsig.compiler.support.errors import InputError, Place, notify
 from survsig.compiler.support.files import as_path, write_atomically
 
-from .cells import Table, reserve_cells
+from .cells import reserve_cells
 from .numerals import exact_text
 from .tables import AnySignature, Signature, SignatureBounds
 
@@ -68,13 +68,6 @@ def kind_of(signature: object) -> Kind:
     if isinstance(signature, Signature):
         return COMPUTED
     return BOUNDS if isinstance(signature, SignatureBounds) else ESTIMATE
-
-
-def main_arrays(signature: object) -> dict[str, Table]:
-    """The arrays that make the signature what it is, by column name."""
-    kind = kind_of(signature)
-    keys = list(kind.columns)[: kind.required]
-    return {kind.columns[key]: getattr(signature, key) for key in keys}
 
 
 def _flat_arrays(signature: AnySignature) -> dict[str, list[float] | list[str]]:
@@ -147,7 +140,8 @@ def save_signature(signature: AnySignature, path: str | os.PathLike[str]) -> Non
 
 def signature_frame(signature: AnySignature) -> pandas.DataFrame:
     """A column for each type, then the main arrays."""
-    arrays = main_arrays(signature)
+    kind = kind_of(signature)
+    arrays = {kind.columns[k]: getattr(signature, k) for k in list(kind.columns)[: kind.required]}
     reserve_cells(signature.sizes, 16 * (len(signature.types) + len(arrays)))
     working = np.indices([size + 1 for size in signature.sizes])
     # By position, as a type may be named like one of the other columns.

@@ -71,6 +71,14 @@ def whole_number(value: object) -> int | None:
     return None
 
 
+def checked_whole(value: object, what: str, least: int) -> int:
+    """A number of samples, or a seed."""
+    number = whole_number(value)
+    if number is None or value is True or not least <= number <= 2**53:
+        raise InputError(f"{what} is {shown(value)}", f"Give a whole number from {least} to 2^53.")
+    return number
+
+
 def probability(value: object, what: str = "a probability") -> tuple[Exact | float, Exact | float]:
     """A probability and its complement. Integers and fractions stay exact, decimals do not."""
     number = _number(value)

@@ -12,7 +12,7 @@ from survsig.compiler.support.errors import InputError, Place, notify
 
 from .cells import Cell, Table, decrease, first_cell, natural_axes, state_counts
 from .columns import BOUNDS, COMPUTED, Kind
-from .numerals import parse_exact, probability, shown, simplest, whole_number
+from .numerals import checked_whole, parse_exact, probability, shown, simplest
 from .tables import AnySignature, Signature, SignatureBounds, SignatureEstimate
 
 # Spreadsheets and R keep 15 digits.
@@ -88,7 +88,10 @@ def restored(entries: Entries) -> AnySignature:
         result = _bounds(entries)
     else:
         values, errors = entries.floats("values"), entries.floats("standard_error")
-        samples, seed = _whole(entries, "samples", 1), _whole(entries, "seed", 0)
+        samples, seed = (
+            None if (given := entries.facts.get(key)) is None else checked_whole(given, key, least)
+            for key, least in (("samples", 1), ("seed", 0))
+        )
         result = SignatureEstimate(entries.types, values, errors, "", samples, seed)
     axes = natural_axes(entries.types)
     arrays = {key: getattr(result, key) for key in entries.kind.columns}
@@ -133,12 +136,3 @@ def _bounds(entries: Entries) -> SignatureBounds:
         crossed = low > high * (1 + _RELATIVE) + _ABSOLUTE
         entries.refuse(crossed, "the lower bound is above the upper")
     return SignatureBounds.between(worst, best)
-
-
-def _whole(entries: Entries, name: str, least: int) -> int | None:
-    if (given := entries.facts.get(name)) is None:
-        return None
-    number = whole_number(given)
-    if number is None or given is True or not least <= number <= 2**53:
-        raise InputError(f"{name!r} is {shown(given)}", f"Give a whole number, {least} or more.")
-    return number

@@ -146,6 +146,17 @@ def narrowed(
     return replace(chosen, progress=progress or chosen.progress)
 
 
+@contextmanager
+def advising(remedy: str) -> Iterator[None]:
+    """A block in which bounds and estimates are no way past a limit, and this is."""
+    try:
+        yield
+    except LimitError as error:
+        if error.remedy != WAYS_OUT:
+            raise
+        raise LimitError(error.cause, remedy, error.place) from None
+
+
 def sparing(share: float) -> Budget:
     """The limits in force, but with this share of the time that is left kept for later work."""
     chosen = budget()

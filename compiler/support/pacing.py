@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from .errors import LimitError
-from .limits import WAYS_OUT, Budget, budget, format_size, memory_in_use, under
+from .limits import Budget, advising, budget, format_size, memory_in_use, under
 
 _Item = TypeVar("_Item")
 
@@ -44,14 +44,9 @@ class _Watch:
 @contextmanager
 def reading(what: str) -> Iterator[None]:
     """In this block, or decorated function, ticks check memory too and `paced` loops tick."""
-    try:
-        with under(replace(budget(), progress=_Watch(f"reading {what}", budget()))):
-            yield
-    except LimitError as error:
-        if error.remedy != WAYS_OUT:
-            raise
-        # Bounds and estimates would have to read the same input.
-        raise LimitError(error.cause, f"Raise --time-limit, {_SMALLER}", error.place) from None
+    watched = replace(budget(), progress=_Watch(f"reading {what}", budget()))
+    with advising(f"Raise --time-limit, {_SMALLER}"), under(watched):
+        yield
 
 
 def paced(items: Iterable[_Item]) -> Iterable[_Item]:

@@ -14,10 +14,14 @@ _Case = TypeVar("_Case")
 _Answer = TypeVar("_Answer")
 
 
-def time_share(share: float) -> AbstractContextManager[None]:
-    """Limit work to a share of the time that is left."""
-    left = budget().seconds_left()
-    return limits(time_limit=max(float(f"{share * left:.2g}"), 1e-3) if left < math.inf else None)
+def time_share(share: float, patience: float = math.inf) -> AbstractContextManager[None]:
+    """Limit work to a share of the time that is left; with no limit, to `patience` seconds."""
+    return limits(time_limit=patience if budget().deadline == math.inf else seconds_for(share))
+
+
+def seconds_for(share: float) -> float:
+    """A share of the time that is left, as a round number."""
+    return max(float(f"{share * budget().seconds_left():.2g}"), 1e-3)
 
 
 def answers_within_limit(

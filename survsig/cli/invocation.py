@@ -14,7 +14,7 @@ from typing import Any, TypeVar
 import survsig
 from survsig.compiler.support.combinations import require_compatible
 from survsig.compiler.support.errors import LimitError, Notice, naming_flags, notify
-from survsig.compiler.support.limits import WAYS_OUT, budget, limits, under
+from survsig.compiler.support.limits import advising, budget, limits, under
 from survsig.compiler.support.plain_text import printable
 
 from .interrupts import Interrupts
@@ -130,13 +130,9 @@ def running(chosen: Limits, asked: Mapping[str, object]) -> Iterator[Invocation]
         yield invocation
 
 
-def has_time_limit() -> bool:
-    return budget().deadline < math.inf
-
-
 def refining() -> AbstractContextManager[None]:
     """A block for work on bounds, which could go on for ever without a time limit."""
-    if has_time_limit():
+    if budget().deadline < math.inf:
         return limits()
     notify(f"the bounds are refined for up to {BOUNDS_SECONDS} s; set --time-limit to change that")
     return limits(time_limit=BOUNDS_SECONDS)
@@ -145,12 +141,8 @@ def refining() -> AbstractContextManager[None]:
 @contextmanager
 def inferring(remedy: str = "Raise the limit, or use fewer types (--types).") -> Iterator[None]:
     """A block of inference alone, in which bounds on the signature are no way past a limit."""
-    try:
+    with advising(remedy):
         yield
-    except LimitError as error:
-        if error.remedy != WAYS_OUT:
-            raise
-        raise LimitError(error.cause, remedy) from None
 
 
 def overtime() -> AbstractContextManager[None]:

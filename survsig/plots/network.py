@@ -120,14 +120,11 @@ def _weakest(network: Network, importance: Importance | None, by: str | None) ->
             "the importance is not that of this network",
             "Give importance=survsig.importance(network).",
         )
-    column = (
-        importance.measures[by or next(iter(importance.measures))]
-        if importance.ranking(by)
-        else np.empty(0)
-    )
+    ranking = importance.ranking(by)
+    column = importance.measures[by or next(iter(importance.measures))]
     most = column[np.isfinite(column)].max(initial=0)
     values = dict(zip(importance.components, np.minimum(column, most).tolist(), strict=True))
-    return {name: values[name] for name in importance.ranking(by) if values[name] > _WEAK * most}
+    return {name: values[name] for name in ranking if values[name] > _WEAK * most}
 
 
 def _scale_of(ax: Axes, weak: Mapping[str, float], measure: str) -> dict[str, str]:

@@ -28,6 +28,9 @@ INK = "#222222"
 GREY = "#999999"
 WIDTH, HEIGHT = 7.5, 4.4
 
+HATCHED: dict[str, Any] = {"facecolor": "none", "hatch": "\\\\\\", "linewidth": 0}
+"""How the part of a band looks that is due to unfinished work."""
+
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}
 """Text properties under which a name such as $x_1$ is not read as mathematics."""
 
