@@ -1,7 +1,5 @@
 """A table of priors: by type and time, a mean and a strength, or ranges of them."""
 
-from __future__ import annotations
-
 import os
 import re
 from itertools import chain

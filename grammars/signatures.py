@@ -1,7 +1,5 @@
 """Saved signatures, and published ones as plain tables."""
 
-from __future__ import annotations
-
 import math
 import os
 import re

@@ -1,7 +1,5 @@
 """Keeping the finished pieces of a count on disk, so that a killed run can go on."""
 
-from __future__ import annotations
-
 import hashlib
 import json
 import os

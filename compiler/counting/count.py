@@ -1,7 +1,5 @@
 """The survival signature of a system: choosing and running the cheaper way to count."""
 
-from __future__ import annotations
-
 import math
 import os
 import time

@@ -1,7 +1,5 @@
 """From a counting polynomial's values modulo primes to its integer coefficients."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from functools import cache, partial
 

@@ -5,8 +5,6 @@ levels is done together. Nodes of the band that lead to the same node below it, 
 components work, share most of their descendants. They are computed in one go, right after those.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import NamedTuple
 

@@ -1,7 +1,5 @@
 """Diagrams that grow from the top, a layer at a time, and their reduction."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 import numpy as np

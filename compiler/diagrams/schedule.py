@@ -1,7 +1,5 @@
 """Reusing memory in a pass over a diagram, so that many cases at once still fit in the cache."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 

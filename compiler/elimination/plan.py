@@ -6,8 +6,6 @@ shrink to a few states with no rule of their own. The sources are no vertex, as 
 whole network together: a state says which of its vertices are supplied.
 """
 
-from __future__ import annotations
-
 import heapq
 from collections import defaultdict
 from collections.abc import Iterator, Sequence

@@ -5,8 +5,6 @@ hold a terminal. Where a terminal's group leaves the table unsupplied, the netwo
 of states that are too unlikely to follow count as undecided, which is what the bounds differ by.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

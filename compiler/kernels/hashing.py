@@ -1,7 +1,5 @@
 """Open-addressing hash tables for kernels."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from survsig.compiler.support.arrays import Ints

@@ -6,8 +6,6 @@ agree with numba is done here. Anything else, any error, and too much work end t
 writes are undone, and the compiled form runs instead.
 """
 
-from __future__ import annotations
-
 import math
 import threading
 from collections.abc import Callable, Iterable

@@ -1,7 +1,5 @@
 """Rewriting a kernel so that Python does each operation as numba would, through `plain`."""
 
-from __future__ import annotations
-
 import ast
 import builtins
 import copy

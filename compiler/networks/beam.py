@@ -1,7 +1,5 @@
 """Beam search for an order of a graph's vertices that keeps the frontier narrow."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

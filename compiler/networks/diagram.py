@@ -1,7 +1,5 @@
 """Compiling a network: by frontier search where that suits, and otherwise as a circuit."""
 
-from __future__ import annotations
-
 from survsig.compiler.models.topology import PERFECT, Topology
 from survsig.compiler.trees.circuit import FALSE, Circuit
 

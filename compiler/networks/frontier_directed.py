@@ -6,8 +6,6 @@ each terminal not yet reached, the nodes from which it can be. A bit is kept onl
 its node are left, and a slot's mask only while links out of it are: the rest has no effect.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from survsig.compiler.diagrams.diagram import FAILS, WORKS

@@ -4,8 +4,6 @@ The frontier is the nodes that have both decided and undecided links. Each has a
 one component, and lets nodes enter, links join slots, and nodes leave.
 """
 
-from __future__ import annotations
-
 import heapq
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence

@@ -1,7 +1,5 @@
 """How many states frontier search will meet, roughly: good for comparing orders."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

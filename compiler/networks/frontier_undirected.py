@@ -9,8 +9,6 @@ States are worked on in blocks, one operation at a time and with a row per word.
 branch to guess wrongly, and wait for many reads from memory at once.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from survsig.compiler.diagrams.diagram import FAILS, WORKS

@@ -4,8 +4,6 @@ Several sources are merged into one node. It is next to every part of the networ
 follows it opens them all at once; but it takes only one place in the frontier.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 
 from .order import link_orders

@@ -1,7 +1,5 @@
 """The order in which a network's links are compiled. It decides the size of the diagram."""
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import permutations

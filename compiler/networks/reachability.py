@@ -4,8 +4,6 @@ Nodes are eliminated one at a time, as in Gaussian elimination: each way in and 
 node give a link that bypasses it. Going back then tells when each node is reached.
 """
 
-from __future__ import annotations
-
 from collections import defaultdict
 from collections.abc import Sequence
 

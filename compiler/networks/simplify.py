@@ -1,7 +1,5 @@
 """Reducing a network to the part that matters, in the form that the compilers take."""
 
-from __future__ import annotations
-
 from collections import defaultdict
 from dataclasses import dataclass
 

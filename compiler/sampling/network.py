@@ -5,8 +5,6 @@ it has reached every terminal. It leaves two proofs: paths that suffice, and the
 that held it back. The next row needs a new search only if its one change touches either.
 """
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

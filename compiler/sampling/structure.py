@@ -1,7 +1,5 @@
 """Sampling a structure function, with as few calls of it as can be."""
 
-from __future__ import annotations
-
 import random
 import threading
 from collections.abc import Callable, Hashable, Iterator, Sequence

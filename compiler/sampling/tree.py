@@ -1,7 +1,5 @@
 """Sampling a fault tree: one component changes at a time, and only the gates above it follow."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np

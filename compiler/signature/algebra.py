@@ -5,8 +5,6 @@ Al-nefaiee (2014). Exact signatures are combined as counts of states. Floats are
 of non-negative terms, for Phi and for 1 - Phi, so that both keep their relative accuracy.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -213,10 +211,7 @@ def replaced(
 def _without_one(signature: Signature, old: str, new: str) -> dict[str, int]:
     sizes = _sizes(signature)
     if not sizes.get(old):
-        raise InputError(
-            f"the signature has no component of type {old!r}",
-            choices(old, sizes),
-        )
+        raise InputError(f"the signature has no component of type {old!r}", choices(old, sizes))
     if not isinstance(new, str) or not new or new in sizes:
         raise InputError(f"{new!r} cannot name the new type", "Give a name that is not in use.")
     type_names(None, len(sizes) + 1)

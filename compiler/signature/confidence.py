@@ -1,7 +1,5 @@
 """Confidence limits for sampled chances, which hold however rare the outcome is."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

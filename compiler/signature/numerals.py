@@ -1,7 +1,5 @@
 """Probabilities and counts to and from text, with whole numbers of any length."""
 
-from __future__ import annotations
-
 import math
 import numbers
 import re

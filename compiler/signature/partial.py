@@ -1,7 +1,5 @@
 """Bounds on a signature from some of its cells (Coolen, Coolen-Maturi and Al-nefaiee, 2014)."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction

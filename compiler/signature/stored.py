@@ -1,7 +1,5 @@
 """Checking the entries of a stored signature, and making the signature from them."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any

@@ -1,7 +1,5 @@
 """Signatures as tables to read."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """Checks of the kinds of argument that users pass in Python."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from .errors import InputError

@@ -1,7 +1,5 @@
 """Array types shared by all layers, thinning an array, and keeping results read-only."""
 
-from __future__ import annotations
-
 from types import MappingProxyType
 from typing import Any, TypeAlias, TypeVar
 

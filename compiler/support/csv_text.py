@@ -1,7 +1,5 @@
 """Users' text in CSV cells, kept from being run as a formula by a spreadsheet."""
 
-from __future__ import annotations
-
 _ACTIVE = tuple("=+-@\uff1d\uff0b\uff0d\uff20")  # with their full-width forms
 
 

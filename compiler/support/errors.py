@@ -1,7 +1,5 @@
 """The errors that survsig raises and the notices that it gives."""
 
-from __future__ import annotations
-
 import difflib
 import warnings
 from collections.abc import Collection, Iterable, Iterator

@@ -1,7 +1,5 @@
 """Limits on time, memory and cores, and progress reports, for all work in a `with` block."""
 
-from __future__ import annotations
-
 import math
 import re
 import time

@@ -1,7 +1,5 @@
 """The cores and the memory that this process can have, also in a container."""
 
-from __future__ import annotations
-
 import math
 import os
 import re

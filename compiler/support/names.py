@@ -1,7 +1,5 @@
 """Ordering and comparing names. In the natural order, t2 comes before t10."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator

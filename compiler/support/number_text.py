@@ -1,7 +1,5 @@
 """Numbers for a reader: bounds are rounded outward, and nearly 1 is never written as 1."""
 
-from __future__ import annotations
-
 import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 from typing import Literal, SupportsFloat, TypeAlias

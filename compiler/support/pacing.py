@@ -1,7 +1,5 @@
 """Keeping to the limits while input is read, where memory goes to a great many small objects."""
 
-from __future__ import annotations
-
 import time
 from collections.abc import Iterable, Iterator, Sized
 from contextlib import contextmanager

@@ -1,7 +1,5 @@
 """Options and commands for a message, written so that they can be pasted."""
 
-from __future__ import annotations
-
 import os
 import re
 import shlex

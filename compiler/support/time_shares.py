@@ -1,7 +1,5 @@
 """Sharing a time limit between several questions, so that one hard one starves no other."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager

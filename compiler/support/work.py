@@ -1,7 +1,5 @@
 """Work in steps, so that rival methods can take turns by the work done and never by the clock."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Generator
 from contextlib import closing

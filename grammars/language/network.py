@@ -1,7 +1,5 @@
 """The networks and block diagrams of the survsig language."""
 
-from __future__ import annotations
-
 from collections import Counter
 from dataclasses import replace
 from itertools import pairwise, product

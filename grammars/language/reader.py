@@ -1,7 +1,5 @@
 """Reading the survsig language, in which people type a system by hand."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from itertools import islice

@@ -1,7 +1,5 @@
 """The formulas of the survsig language, linked into a fault tree."""
 
-from __future__ import annotations
-
 from itertools import count
 from typing import Any
 

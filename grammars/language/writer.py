@@ -1,7 +1,5 @@
 """Writing a fault tree or a network in the survsig language."""
 
-from __future__ import annotations
-
 import json
 import re
 from collections import Counter, defaultdict

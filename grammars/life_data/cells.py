@@ -1,7 +1,5 @@
 """The times, counts and type names in the columns of a life-data table."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence

@@ -1,7 +1,5 @@
 """Handing out the columns of a life-data table, and choosing its rows."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import replace

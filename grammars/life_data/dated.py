@@ -1,7 +1,5 @@
 """Lifetimes from the dates of installation and of failure or removal."""
 
-from __future__ import annotations
-
 import re
 from itertools import permutations
 

@@ -4,8 +4,6 @@ One that is filled like a status, a count or a second time is asked about. Where
 units would look just the same, the name decides between a question and a warning.
 """
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Mapping

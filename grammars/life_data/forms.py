@@ -1,7 +1,5 @@
 """The forms of a life-data table: long, life table, pass/fail, and lists of times."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 
 import numpy as np

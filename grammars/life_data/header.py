@@ -1,7 +1,5 @@
 """Finding the header of a life-data table."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Callable
 

@@ -1,7 +1,5 @@
 """Tables whose columns are lists of times: one for each type, or failures and suspensions."""
 
-from __future__ import annotations
-
 import re
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Keeping the failures of some modes only."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np

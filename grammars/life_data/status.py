@@ -1,7 +1,5 @@
 """Telling failed units from censored ones. A coding that could go either way is refused."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches

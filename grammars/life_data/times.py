@@ -1,7 +1,5 @@
 """The times of a table's rows: from one column, from two bounds, or from dates."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass
 from itertools import permutations

@@ -1,7 +1,5 @@
 """Rows that would pass for units: a spreadsheet's sums, placeholders, and lists under headings."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 from pathlib import PurePath

@@ -1,7 +1,5 @@
 """Units of time and of use: their spellings, and how they convert."""
 
-from __future__ import annotations
-
 import re
 from fractions import Fraction
 

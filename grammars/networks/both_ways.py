@@ -1,7 +1,5 @@
 """Links that a file lists once for each direction, as some programs export them."""
 
-from __future__ import annotations
-
 from collections import defaultdict, deque
 from collections.abc import Hashable, Sequence
 from dataclasses import replace

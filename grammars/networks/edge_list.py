@@ -4,8 +4,6 @@ Life data has two columns too. So a file with no header is an edge list only if 
 both columns, if all links start at one node, or if its name ends as an edge list's does.
 """
 
-from __future__ import annotations
-
 import ast
 import re
 import warnings

@@ -1,7 +1,5 @@
 """From a graph in a file and the user's options to a network: what all network readers share."""
 
-from __future__ import annotations
-
 import re
 from collections import defaultdict
 from collections.abc import Iterable

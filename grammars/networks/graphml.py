@@ -1,7 +1,5 @@
 """Reading GraphML."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 from survsig.compiler.models.graph import Edge, Element, Graph

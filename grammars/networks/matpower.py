@@ -1,7 +1,5 @@
 """Reading a power grid from a MATPOWER case file."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections import Counter

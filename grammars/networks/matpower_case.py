@@ -1,7 +1,5 @@
 """The tables of a MATPOWER case file, provided that no other statement alters what they say."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import dataclass, field
 

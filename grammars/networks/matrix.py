@@ -1,7 +1,5 @@
 """Reading an adjacency matrix, with or without the names of its nodes."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Reading node-link JSON, as networkx and D3 write it."""
 
-from __future__ import annotations
-
 import re
 from typing import Any
 

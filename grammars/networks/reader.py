@@ -1,7 +1,5 @@
 """Reading a network from any of the graph formats."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from types import ModuleType

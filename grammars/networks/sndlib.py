@@ -1,7 +1,5 @@
 """Reading the nodes and links of SNDlib's network files, native and XML."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """Reading the Trivial Graph Format: a line for each node, a line "#", and a line for each link."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 

@@ -1,7 +1,5 @@
 """The words for links that are out of service, several circuits, or one-way."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 

@@ -1,7 +1,5 @@
 """Open-PSA's common-cause groups, expanded into independent events."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import NamedTuple

@@ -1,7 +1,5 @@
 """Sampling Open-PSA expressions. A parameter is one expression, so all its uses share a draw."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from statistics import NormalDist
 from typing import Any

@@ -1,7 +1,5 @@
 """The XML of an Open-PSA model: its files joined by their includes, and checked access to it."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Collection, Sequence

@@ -1,7 +1,5 @@
 """Open-PSA's Boolean formulas."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Sequence
 

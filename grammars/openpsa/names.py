@@ -1,7 +1,5 @@
 """Open-PSA's containers and name spaces: roles, dotted paths and inherited attributes."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from urllib.parse import unquote

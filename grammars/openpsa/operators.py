@@ -4,8 +4,6 @@ Each value travels with one minus itself, so that a probability near 1 keeps an 
 A value that is undefined is NaN.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any, NamedTuple

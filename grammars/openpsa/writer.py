@@ -1,7 +1,5 @@
 """Writing a fault tree in the Open-PSA Model Exchange Format."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Iterable, Mapping

@@ -1,7 +1,5 @@
 """Dates as they are typed in tables. An order of day and month that is not plain is asked about."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable, Iterable
 from datetime import UTC, date, datetime, time

@@ -1,7 +1,5 @@
 """pandas frames and Python rows as tables, so that they are read just as files are."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Iterable, Mapping
 from itertools import zip_longest

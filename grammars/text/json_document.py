@@ -1,7 +1,5 @@
 """Parsing JSON, with its faults explained and the line of each object kept."""
 
-from __future__ import annotations
-
 import json
 import re
 from collections import Counter

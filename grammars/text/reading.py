@@ -1,7 +1,5 @@
 """Small steps that the readers of Galileo, Storm, SAPHIRE and CAFTA files share."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 

@@ -1,7 +1,5 @@
 """The sheets of an XLSX workbook, as rows of text."""
 
-from __future__ import annotations
-
 import io
 import re
 import warnings

@@ -1,7 +1,5 @@
 """Numbers in model files, and arithmetic on numbers and parameters."""
 
-from __future__ import annotations
-
 import math
 import operator
 import re

@@ -1,7 +1,5 @@
 """The .ftp text that CAFTA writes for FTREX."""
 
-from __future__ import annotations
-
 import itertools
 import re
 from collections.abc import Iterator, Sequence

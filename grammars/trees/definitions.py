@@ -1,7 +1,5 @@
 """Linking named gates and events into a fault tree: the step that all tree readers share."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 

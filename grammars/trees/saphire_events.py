@@ -1,19 +1,11 @@
 """SAPHIRE's basic event data (.bei) and descriptions (.bed, .gtd, .ftd)."""
 
-from __future__ import annotations
-
 import csv
 import math
 import re
 from collections.abc import Iterator, Mapping
 
-from survsig.compiler.models.laws import (
-    OWN_MISSION,
-    UNREAD_DISTRIBUTION,
-    Exponential,
-    Fixed,
-    Law,
-)
+from survsig.compiler.models.laws import OWN_MISSION, UNREAD_DISTRIBUTION, Exponential, Fixed, Law
 from survsig.compiler.models.repair import Repairable
 from survsig.compiler.support.errors import InputError, Place, listing, notify
 from survsig.grammars.text.reading import blaming, head, lines

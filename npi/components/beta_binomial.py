@@ -4,8 +4,6 @@ Only positive terms are added, so small probabilities keep their relative accura
 runs on floats and, in object arrays, on fractions.
 """
 
-from __future__ import annotations
-
 from bisect import bisect_right, insort
 from fractions import Fraction
 from itertools import accumulate, pairwise

@@ -1,7 +1,5 @@
 """Checks of the numbers that users pass in."""
 
-from __future__ import annotations
-
 import math
 from fractions import Fraction
 from typing import Any

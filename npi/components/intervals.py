@@ -6,8 +6,6 @@ b <= t, and otherwise b. To put all at a for one bound and all at b for the othe
 a unit is censored inside an interval.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Component distributions in the forms that users have them, as failure laws with a density."""
 
-from __future__ import annotations
-
 import math
 from abc import abstractmethod
 from collections.abc import Callable

@@ -5,8 +5,6 @@ no longer the worst place for the imaginary unit to fail. Each earlier age of en
 too, and the lower bound takes, for each count, the least chance that so many components survive.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from functools import cached_property
 

@@ -4,8 +4,6 @@ Given that chance, the components are independent. Under each NPI bound it is a 
 independent Beta variables; with a known law it is a constant.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from math import comb

@@ -6,8 +6,6 @@ many factors is compound Poisson, and its law follows from the sums of the power
 are positive, and each series is cut only where the rest is below rounding, also in the tails.
 """
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

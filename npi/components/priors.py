@@ -1,7 +1,5 @@
 """Expert opinion about a type, as a Beta prior or a set of them."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -4,8 +4,6 @@ A survival function that is computed as 1 - F ends near 1e-16. Much of a mean, o
 infinite one, can lie beyond that.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass
 

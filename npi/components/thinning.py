@@ -1,7 +1,5 @@
 """Thinning many distributions of counts at once, each by Beta factors of its own."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from survsig.compiler.support.arrays import Floats, Ints

@@ -1,7 +1,5 @@
 """The area under a falling curve that is smooth between known times."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable
 

@@ -1,7 +1,5 @@
 """What the results of inference have in common, and how a band of survival is described."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 

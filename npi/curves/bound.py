@@ -1,7 +1,5 @@
 """One of the two bounds on a survival function: its values, area and quantiles."""
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_left
 from collections.abc import Sequence

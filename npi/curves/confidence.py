@@ -3,8 +3,6 @@
 The bounds of all types hold together with the stated confidence, and reliability is monotone.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace

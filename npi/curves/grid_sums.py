@@ -1,7 +1,5 @@
 """The mean of the reliability over a grid of the types' chances: exact, or guaranteed bounds."""
 
-from __future__ import annotations
-
 import heapq
 import math
 from collections.abc import Sequence

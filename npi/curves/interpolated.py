@@ -6,8 +6,6 @@ of parameter e^s, and about 6 sqrt(m) nodes interpolate it within a known error.
 same for all times and all data. Their weights follow from the law of the number of failures.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

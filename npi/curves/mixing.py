@@ -1,7 +1,5 @@
 """Inference on a table: the mean of the signature over the counts of working components."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction

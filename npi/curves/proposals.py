@@ -8,8 +8,6 @@ One draws a minimal set in proportion to its chance, and then the chances given 
 type on its own covers nothing, but lowers the variance.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from itertools import product
 from typing import NamedTuple, Protocol

@@ -1,7 +1,5 @@
 """From a system and component life data to its survival curve."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from typing import Any
 

@@ -4,8 +4,6 @@ The mean is exact wherever the grid of the types' chances can be summed, as a wh
 type. Otherwise it is sampled. Bounds that are certain come from a coarser grid.
 """
 
-from __future__ import annotations
-
 import operator
 from collections import deque
 from collections.abc import Callable, Hashable, Iterator, Sequence

@@ -1,7 +1,5 @@
 """What inference with no table needs of a system, and what more it can use."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol, TypeAlias, runtime_checkable

@@ -4,8 +4,6 @@ Two intervals hold, and the result is their intersection. One divides the surviv
 new system by its value at the age. The other runs from the worst working state to the best.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property

@@ -1,18 +1,12 @@
 """Which of two systems fails first."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from survsig.compiler.signature.confidence import cell_errors
-from survsig.compiler.signature.tables import (
-    AnySignature,
-    SignatureEstimate,
-    require_coherent,
-)
+from survsig.compiler.signature.tables import AnySignature, SignatureEstimate, require_coherent
 from survsig.compiler.support.arguments import require_flags
 from survsig.compiler.support.errors import InputError, listing, notify
 from survsig.compiler.support.names import natural_order

@@ -1,7 +1,5 @@
 """The result of comparing two systems."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -11,10 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from survsig.compiler.signature.tables import (
-    Signature,
-    SignatureBounds,
-)
+from survsig.compiler.signature.tables import Signature, SignatureBounds
 from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.description import Column, Described, Description, To
 from survsig.compiler.support.errors import InputError, option

@@ -1,7 +1,5 @@
 """Which of several designs lasts longest."""
 
-from __future__ import annotations
-
 import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace

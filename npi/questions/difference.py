@@ -5,8 +5,6 @@ The difference of the signatures is at least its minimum over the box from X to 
 maximum; the bounds are the means of those.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,5 @@
 """Discrete time: the actuarial estimate, and survival of one step at a time."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

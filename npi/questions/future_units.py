@@ -1,7 +1,5 @@
 """Predictions about a number of future units of one type, with no system."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """System lifetimes from known component distributions (Coolen and Coolen-Maturi, 2012)."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Mapping
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """The integral of a falling function against a rising one, with no need of a density."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

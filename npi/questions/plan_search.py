@@ -4,8 +4,6 @@ The bound never falls as tests are added. Greedy steps of falling size find a go
 and bound then finds the best one, or uses up the work that it is allowed.
 """
 
-from __future__ import annotations
-
 import itertools
 import math
 from bisect import bisect_left

@@ -3,8 +3,6 @@
 Each time is treated on its own: the prior for that time is updated by the units that outlast it.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any

@@ -1,7 +1,5 @@
 """The probability that one lifetime ends no later than another, shifted by delta."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from fractions import Fraction

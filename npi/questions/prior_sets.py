@@ -4,8 +4,6 @@ The mean of the prior is fixed here. For most data one end of the range is known
 Otherwise the extreme can lie inside, and branch and bound bounds it from the safe side.
 """
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple, TypeAlias

@@ -1,7 +1,5 @@
 """Which type matters to the lower probability, and which causes the gap to the upper one."""
 
-from __future__ import annotations
-
 import math
 
 import numpy as np

@@ -1,7 +1,5 @@
 """A structure mixed over laws that a question makes up, with a table or without one."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, cast
 

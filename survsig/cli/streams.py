@@ -1,7 +1,5 @@
 """Writing to standard output and standard error, whatever they are connected to."""
 
-from __future__ import annotations
-
 import contextlib
 import errno
 import os

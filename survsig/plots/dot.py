@@ -1,7 +1,5 @@
 """A system's binary decision diagram in Graphviz's DOT language."""
 
-from __future__ import annotations
-
 from survsig.compiler.diagrams.diagram import FAILS, WORKS
 from survsig.compiler.models.system import System, type_axes
 from survsig.compiler.support.errors import InputError

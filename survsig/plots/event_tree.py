@@ -1,7 +1,5 @@
 """Event trees: a column for each functional event, and a row for each path."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Importance measures as bars."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

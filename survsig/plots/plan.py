@@ -1,7 +1,5 @@
 """How the lower probability of survival grows with the number of further tests."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from matplotlib.axes import Axes

@@ -1,7 +1,5 @@
 """A survival signature as a curve, a heat map, or a row of heat maps."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Mapping, Sequence
 from numbers import Integral
@@ -123,10 +121,7 @@ def require_components(types: Sequence[str]) -> None:
 
 def _known_type(kind: object, sizes: Mapping[str, int]) -> str:
     if not isinstance(kind, str) or kind not in sizes:
-        raise InputError(
-            f"{kind!r:.60} is not a type of the signature",
-            choices(kind, sizes),
-        )
+        raise InputError(f"{kind!r:.60} is not a type of the signature", choices(kind, sizes))
     return kind
 
 

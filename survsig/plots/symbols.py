@@ -1,7 +1,5 @@
 """The standard symbols of fault trees, and sheets on which one unit is an inch."""
 
-from __future__ import annotations
-
 import textwrap
 from typing import Any
 

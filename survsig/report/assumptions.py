@@ -1,7 +1,5 @@
 """What a report's results rest on, in plain words."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from survsig.compiler.models.network import Network

@@ -1,7 +1,5 @@
 """The sections of a report that lead from life data to a decision, and to further tests."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterable
 from dataclasses import replace
@@ -14,10 +12,7 @@ from survsig.compiler.models.system import System, common_laws
 from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.description import Column, Description, To
 from survsig.compiler.support.errors import listing, notify, option
-from survsig.compiler.support.number_text import (
-    number_text,
-    time_text,
-)
+from survsig.compiler.support.number_text import number_text, time_text
 from survsig.npi import Posterior, Prior, SurvivalCurve, type_importance
 
 from .markup import figure, joined, note, paragraph, sentence, strong, table, table_of

@@ -1,7 +1,5 @@
 """One self-contained HTML page about a system or a plant, for a design review."""
 
-from __future__ import annotations
-
 import base64
 import hashlib
 import os

@@ -1,7 +1,5 @@
 """The sections of a report on a whole plant model: its sequences, and every top event."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial

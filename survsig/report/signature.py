@@ -1,7 +1,5 @@
 """The section of a report on the survival signature."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Iterator
 
@@ -9,18 +7,12 @@ import numpy as np
 
 import survsig
 from survsig.compiler.models.system import System
-from survsig.compiler.signature.tables import (
-    AnySignature,
-    SignatureBounds,
-    SignatureEstimate,
-)
+from survsig.compiler.signature.tables import AnySignature, SignatureBounds, SignatureEstimate
 from survsig.compiler.signature.text import cell_columns
 from survsig.compiler.support.description import Column, Description
 from survsig.compiler.support.errors import listing
 from survsig.compiler.support.limits import budget
-from survsig.compiler.support.number_text import (
-    count_text,
-)
+from survsig.compiler.support.number_text import count_text
 from survsig.plots.style import short
 
 from .markup import figure, note, paragraph, table_of, tag

@@ -1,7 +1,5 @@
 """What a report is asked, and the results that several of its sections share."""
 
-from __future__ import annotations
-
 import math
 from collections import deque
 from collections.abc import Iterator, Mapping

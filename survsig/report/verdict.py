@@ -1,7 +1,5 @@
 """The answer to a requirement, for the summary of a report."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """`survsig convert`: a model or a saved signature in another format."""
 
-from __future__ import annotations
-
 import survsig
 from survsig.cli import options
 from survsig.cli.inputs import ModelOptions, read_files, read_model

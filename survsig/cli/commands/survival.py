@@ -10,12 +10,7 @@ import click
 
 import survsig
 from survsig.cli import options, values
-from survsig.cli.inputs import (
-    DataOptions,
-    ModelOptions,
-    load_life_data,
-    load_model,
-)
+from survsig.cli.inputs import DataOptions, ModelOptions, load_life_data, load_model
 from survsig.cli.invocation import Invocation, inferring, overtime, refining
 from survsig.cli.output import Output
 from survsig.compiler.support.errors import LimitError, notify, option
