@@ -6,6 +6,8 @@ from .curves.curve import SurvivalCurve as SurvivalCurve
 from .curves.results import Decision as Decision
 from .curves.results import Interval as Interval
 from .curves.results import Steps as Steps
+from .curves.sliced_survival import AgedSurvival as AgedSurvival
+from .curves.sliced_survival import MissionSurvival as MissionSurvival
 from .curves.system_survival import survival as survival
 from .curves.table_free import TypedSystem as TypedSystem
 from .questions.comparison import compare as compare

@@ -140,6 +140,14 @@ def bases_of(system: System, question: str, probes: Probes, limits: Budget) -> I
         yield basis
 
 
+def form_of(system: System, question: str, probes: Probes) -> tuple[Form, str]:
+    """A form that is enough, and why a limit stopped the work early, if one did."""
+    if may_be_incoherent(system):
+        return _coherent_form(system, question, probes), ""
+    found = _candidates(system, probes, "probabilities", _MOST_WORK)
+    return found.value[-1].form, found.cut_short
+
+
 def _focus(system: System, probes: Probes) -> Focus:
     rows = probes.rows[:, type_axes(system)]
     # A large network's bounds are interpolated, with an error that is absolute.

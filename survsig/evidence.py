@@ -60,7 +60,7 @@ def _check_units(system: System, evidence: Evidence) -> None:
 
 def _check_demands(system: System, evidence: Evidence) -> None:
     ageing = {kind for kind, one in evidence.data.items() if isinstance(one, Sample)}
-    fixed = (name for name, law in system.laws.items() if not law.depends_on_time)
+    fixed = (name for name, law in system._laws.items() if not law.depends_on_time)
     if lost := [name for name in fixed if system.type_of[name] in ageing]:
         notify(
             f"life data takes the place of the fixed probability of {listing(lost)}; a "

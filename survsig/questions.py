@@ -14,14 +14,17 @@ from numpy.typing import ArrayLike
 from survsig import npi
 from survsig.basis import bases_of, basis_of
 from survsig.compiler.analysis.decision import Required, Requirement
+from survsig.compiler.analysis.missions import phased_signature
+from survsig.compiler.analysis.results.mission import PhasedSignature
 from survsig.compiler.counting import count as counting
+from survsig.compiler.models.mission import Mission, traits_of
 from survsig.compiler.models.structure import Structure, enumerate_signature
 from survsig.compiler.models.system import System, common_laws, require_system
 from survsig.compiler.signature.tables import AnySignature, Signature
 from survsig.compiler.support.arguments import require_flags
 from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.combinations import require_compatible
-from survsig.compiler.support.errors import InputError
+from survsig.compiler.support.errors import InputError, notify
 from survsig.compiler.support.limits import limits, narrowed
 from survsig.evidence import Model, checked_evidence, evidence_of, still_needed
 from survsig.npi.components.evidence import checked_laws
@@ -39,6 +42,26 @@ if TYPE_CHECKING:
 PriorSource: TypeAlias = "str | os.PathLike[str] | pandas.DataFrame | npi.Prior | Priors"
 
 
+@overload
+def signature(  # type: ignore[overload-overlap]
+    system: Mission,
+    *,
+    time_limit: float | None = ...,
+    memory_limit: int | str | None = ...,
+    jobs: int | None = ...,
+) -> PhasedSignature: ...
+@overload
+def signature(
+    system: System,
+    *,
+    exact: bool = ...,
+    time_limit: float | None = ...,
+    memory_limit: int | str | None = ...,
+    jobs: int | None = ...,
+    executor: Executor | None = ...,
+    scheduler: str | None = ...,
+    checkpoint: str | os.PathLike[str] | None = ...,
+) -> Signature: ...
 def signature(
     system: System,
     *,
@@ -49,13 +72,14 @@ def signature(
     executor: Executor | None = None,
     scheduler: str | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
-) -> Signature:
+) -> Signature | PhasedSignature:
     """Compute a system's survival signature.
 
     Parameters
     ----------
     system
-        A fault tree, a network, or a small `Structure`, whose signature is always exact.
+        A fault tree, a network, or a small `Structure`, whose signature is always exact. A
+        `Mission` gives its `PhasedSignature`, which is exact too.
     exact
         Whether to keep the integer counts, so that cells are fractions. Floats are right to a
         relative 1e-12.
@@ -82,6 +106,10 @@ def signature(
     require_system(system)
     require_flags(exact=exact)
     with limits(time_limit=time_limit, memory_limit=memory_limit, jobs=jobs):
+        if isinstance(system, Mission):
+            shared = executor or scheduler
+            require_compatible(mission=True, scheduler=shared, checkpoint=checkpoint)
+            return phased_signature(system)
         if not isinstance(system, Structure):
             return counting.signature(
                 system, exact=exact, executor=executor, scheduler=scheduler, checkpoint=checkpoint
@@ -94,6 +122,10 @@ def signature(
         return enumerate_signature(system)
 
 
+@overload
+def survival(  # type: ignore[overload-overlap]
+    system: Mission, data: Data, *, laws: Mapping[str, Any] | None = ..., seed: int = ...
+) -> npi.MissionSurvival: ...
 @overload
 def survival(
     system: Model,
@@ -128,7 +160,7 @@ def survival(
     age: float | None = None,
     unknown_state: bool = False,
     prior: PriorSource | None = None,
-) -> npi.SurvivalCurve | npi.Posterior:
+) -> npi.SurvivalCurve | npi.Posterior | npi.MissionSurvival | npi.AgedSurvival:
     """The NPI lower and upper survival function of a system with any number of types.
 
     The signature is used where its table is small enough, and otherwise the diagram. A system too
@@ -137,7 +169,8 @@ def survival(
     Parameters
     ----------
     system
-        A coherent system, or its signature.
+        A coherent system, or its signature. A `Mission` gives an `npi.MissionSurvival`, and a
+        system with `ages` an `npi.AgedSurvival`.
     data, discrete, seed, age, unknown_state
         See `survsig.npi.survival`.
     laws
@@ -150,6 +183,15 @@ def survival(
         table in a file or a pandas frame, one `npi.Prior` for all types, or a mapping from type to
         a `Prior` or to a mapping from time to `Prior`.
     """
+    if isinstance(system, System) and any((traits := traits_of(system)).values()):
+        from survsig.slicing import sliced_survival
+
+        require_compatible(
+            **traits, discrete=discrete, age=age, unknown_state=unknown_state, prior=prior
+        )
+        if scheduler is not None:
+            notify("the scheduler is not used, as there is no count to share out")
+        return sliced_survival(system, data, laws, seed)
     require_models(SURVIVAL, scheduler, system)
     infer, probes = _inference(system, data, laws, prior, None, seed, discrete, age, unknown_state)
     if not isinstance(system, System):
@@ -200,6 +242,12 @@ def require_models(question: str, scheduler: str | None, *models: object) -> Non
             require_system(model)
         if not isinstance(model, System):
             require_signature(model, question)
+        elif isinstance(model, Mission) or model.ages:
+            what = "a mission" if isinstance(model, Mission) else "components of different ages"
+            raise InputError(
+                f"there is no method for {question} with {what}",
+                "Ask for the survival of each design.",
+            )
     is_saved = not any(isinstance(model, System) for model in models)
     require_compatible(scheduler=scheduler, saved=is_saved)
 
@@ -266,6 +314,7 @@ def survival_bounds(
     """
     require_system(system)
     requirement = Requirement.given(require, max_failure)
+    require_compatible(data=True, bounds=True, **traits_of(system))
     require_compatible(data=True, at=at, require=require, max_failure=max_failure)
     chosen, times = narrowed(time_limit, memory_limit), None if at is None else as_times(at).ravel()
     infer, probes = _inference(system, data, laws, prior, times, 0, discrete, age, unknown_state)

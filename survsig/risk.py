@@ -9,12 +9,15 @@ from numpy.typing import ArrayLike
 
 from survsig.compiler.analysis import reliability as of_system
 from survsig.compiler.analysis.mean_life import mean_time_to_failure
+from survsig.compiler.analysis.missions import mission_reliability
 from survsig.compiler.analysis.results.reliability import Reliability, ReliabilityBounds, Timing
 from survsig.compiler.analysis.tolerance import TOLERANCE
 from survsig.compiler.models.laws import Fixed
+from survsig.compiler.models.mission import Mission
 from survsig.compiler.models.system import System
 from survsig.compiler.signature.tables import AnySignature, SignatureBounds, SignatureEstimate
 from survsig.compiler.support.arrays import Floats, frozen
+from survsig.compiler.support.combinations import require_compatible
 from survsig.compiler.support.errors import InputError, LimitError, notify
 from survsig.compiler.support.limits import budget, limits
 from survsig.compiler.systems.coherence import incoherence
@@ -38,7 +41,8 @@ def reliability(
     ----------
     system
         A fault tree or a network, whose components are taken to be independent. With a
-        `probability`, also a signature, bounds on one, or an estimate.
+        `probability`, also a signature, bounds on one, or an estimate. A `Mission` gives a
+        `MissionReliability`, and its `probability` is that of failing in each phase.
     at
         A time or several, in the unit of the laws. By default the mission time that each
         event of a SAPHIRE model has, and otherwise 8760, one year in hours.
@@ -63,6 +67,9 @@ def reliability(
     """
     if isinstance(system, AnySignature):
         return _of_signature(system, at, probability)
+    if isinstance(system, Mission):
+        require_compatible(mission=True, at=at)
+        return mission_reliability(system, probability, tolerance)
     found = of_system.reliability(system, at, probability, tolerance=tolerance)
     if mean and found.depends_on_time and found.frequency is None:
         return replace(found, mean_time_to_failure=_mean(system))

@@ -18,6 +18,7 @@ from survsig.compiler.sets.zdd import Family
 from survsig.compiler.support.errors import InputError, notify
 from survsig.compiler.systems.coherence import incoherence, may_be_incoherent
 from survsig.compiler.systems.compiled import logic_of
+from survsig.compiler.systems.slices import ordinary
 
 from .results.minimal_sets import MinimalSets
 
@@ -58,6 +59,7 @@ def _minimal_sets(
     system: System, kind: Literal["cut", "path"], max_order: int | None
 ) -> MinimalSets:
     require_system(system)
+    system = ordinary(system)
     limit = len(system.components)
     if max_order is not None:
         if not isinstance(max_order, Integral) or max_order < 0:

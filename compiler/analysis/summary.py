@@ -13,14 +13,18 @@ from survsig.compiler.diagrams.diagram import Diagram
 from survsig.compiler.forms.chooser import METHODS
 from survsig.compiler.forms.form import Focus
 from survsig.compiler.models.fault_tree import FaultTree
+from survsig.compiler.models.mission import Mission
 from survsig.compiler.models.network import Network
 from survsig.compiler.models.system import System, type_axes
 from survsig.compiler.signature.columns import COMPUTED, kind_of
 from survsig.compiler.signature.tables import AnySignature
 from survsig.compiler.support.errors import LimitError
 from survsig.compiler.support.limits import budget, limits
+from survsig.compiler.support.names import natural_order
+from survsig.compiler.support.number_text import time_text
 from survsig.compiler.systems.coherence import incoherence, may_be_incoherent
 from survsig.compiler.systems.compiled import diagram_of, logic_of
+from survsig.compiler.systems.slices import sliced, with_chances
 
 from .results.summary import Summary
 
@@ -51,6 +55,20 @@ def summary(system: System | AnySignature, *, thorough: bool = True) -> Summary:
         # Bounds and estimates also record a mere doubt about coherence.
         coherent = not system.incoherence or (False if kind is COMPUTED else None)
         return replace(facts, coherent=coherent, incoherence=system.incoherence)
+    if isinstance(system, Mission):
+        whole = summary(with_chances(system, sliced(system)).with_types("one"), thorough=thorough)
+        ends = ", ".join(f"{phase.name} to {time_text(phase.end)}" for phase in system.phases)
+        lawless = natural_order({event.rpartition("@")[0] for event in whole.without_law})
+        cells = math.prod(math.comb(size + len(system.phases), size) for size in system.sizes)
+        own = Summary(system.name, "mission", len(system.components), types, lawless, (), (), cells)
+        return replace(
+            own,
+            label=ends,
+            coherent=True,
+            nodes=whole.nodes,
+            modules=whole.modules,
+            unknown=whole.unknown,
+        )
     facts = replace(
         facts,
         name=system.name,

@@ -19,6 +19,7 @@ from survsig.compiler.support.names import ONLY_TYPE, natural_order
 from survsig.compiler.support.pacing import paced
 from survsig.compiler.support.plottable import PlottableSystem
 
+from .ages import AgedLaws, checked_age
 from .component_types import Attributes, Types, assign_types, default_types, is_numbered, states_all
 from .laws import Fixed, Law, UncertainLaw
 from .unused_attributes import say_unused
@@ -57,6 +58,7 @@ class System(PlottableSystem, ABC):
     _members: frozenset[str] = frozenset()  # of common-cause groups: each is a gate over its causes
     _former_types: frozenset[str] = frozenset()  # whose components were all fixed or left out
     _unreached: Attributes = MappingProxyType({})  # the model's events that the top does not use
+    _ages: Mapping[str, float] = MappingProxyType({})
     _hourly_laws: frozenset[Law] = frozenset()  # those that the model is known to state in hours
     _uncertain: Mapping[str, UncertainLaw] = MappingProxyType({})
 
@@ -86,8 +88,13 @@ class System(PlottableSystem, ABC):
 
     @property
     def laws(self) -> Mapping[str, Law]:
-        """The failure law of each component that has one."""
-        return MappingProxyType(self._laws)
+        """The failure law of each component that has one. With `ages`, its times count from now."""
+        return AgedLaws(self._laws, self._ages) if self._ages else MappingProxyType(self._laws)
+
+    @property
+    def ages(self) -> Mapping[str, float]:
+        """The age of each component that has one. See `with_ages`."""
+        return MappingProxyType(self._ages)
 
     @property
     def attributes(self) -> Attributes:
@@ -132,6 +139,29 @@ class System(PlottableSystem, ABC):
             notify(f"the law for {listing(both)} goes to that component, not the type of that name")
         other = copy.copy(self)
         other._add_laws(given)
+        return other
+
+    def with_ages(self, ages: Mapping[str, float]) -> Self:
+        """The system in service: each component works at its age, and times count from now.
+
+        Parameters
+        ----------
+        ages
+            By component or by type, in place of any earlier ones. Only a component with a fixed
+            probability or a constant rate may be left out. Fix failed components with `given`.
+        """
+        if not hasattr(ages, "items"):
+            remedy = "Give a mapping from component or type to age."
+            raise InputError(f"the ages are {kind_of(ages)}", remedy)
+        given = {str(key): checked_age(str(key), age) for key, age in paced(ages.items())}
+        known = (*self.components, *self.types, *self._members)
+        for key in natural_order(given.keys() - set(known)):
+            cause = f"an age is given for {key!r}, which is neither a component nor a type"
+            raise InputError(cause, choices(key, known))
+        types = given.keys() - self._type_of.keys()
+        by_type = {c: given[kind] for c, kind in self._type_of.items() if kind in types}
+        other = copy.copy(self)
+        other._ages = by_type | {c: given[c] for c in self.components if c in given}
         return other
 
     def with_labels(self, labels: Mapping[str, str]) -> Self:
@@ -229,6 +259,7 @@ class System(PlottableSystem, ABC):
         other._identity = Identity()
         vars(other)["components"] = tuple(name for name in self.components if name in kept)
         other._laws = {c: self._laws[c] for c in other.components if c in self._laws}
+        other._ages = {c: self._ages[c] for c in other.components if c in self._ages}
         other._attributes = {c: self._attributes[c] for c in other.components}
         other._set_types({c: self._type_of[c] for c in other.components})
         other._former_types |= set(self.types) - set(other.types)

@@ -19,6 +19,9 @@ _TRAITS = {
     "late_entry": "late entry",
     "pass_fail": "pass/fail data",
     "fixed_probability": "a fixed failure probability",
+    "mission": "a mission",
+    "own_ages": "each component's own age",
+    "aged_mission": "a mission whose components have ages",
     "plan": "a test plan",
     "type_importance": "the importance of types",
     "future_units": "this method for one type",
@@ -48,6 +51,9 @@ _NO_MEANING = (
         "it means never to fail",
         "Leave it out: at that age, all components work but those {failed}.",
     ),
+    _Rule("at horizon quantile", "mission", "its times are the ends of its phases", _LEAVE_OUT),
+    _Rule("age", "own_ages", "both say how old the components are"),
+    _Rule("probability", "own_ages", "it replaces the laws on which the ages act"),
     _Rule("failed", "unknown_state", "it says which components have failed"),
     _Rule(
         "age",
@@ -83,6 +89,21 @@ _NO_MEANING = (
 )
 
 _NO_METHOD = (
+    _Rule(
+        "age discrete prior confidence horizon quantile uncertainty type_importance",
+        "mission own_ages",
+        "the method is for one structure whose components are all of one age",
+    ),
+    _Rule("bounds", "mission", "a mission is bounded wherever that is needed", _LEAVE_OUT),
+    _Rule("bounds", "own_ages", "this may need sampling", _LEAVE_OUT, only="data"),
+    _Rule("estimate scheduler checkpoint", "mission", "its table is counted whole", _LEAVE_OUT),
+    _Rule("data", "aged_mission", "the bounds are proved for each alone", "Use laws, or no ages."),
+    _Rule(
+        "mission own_ages",
+        "intervals late_entry pass_fail",
+        "the method needs the time of each failure, and units that are observed from new",
+        "Give this type such data, or a law.",
+    ),
     _Rule("age", "discrete", "the method for an age is for continuous time"),
     _Rule("confidence", "unknown_state", "the bound needs to know which components work"),
     _Rule("type_importance", "unknown_state", "the bounds are then no mean over the types"),

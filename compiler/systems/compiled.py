@@ -8,6 +8,7 @@ from weakref import WeakKeyDictionary
 from survsig.compiler.diagrams.diagram import Diagram
 from survsig.compiler.elimination.plan import Elimination, plan_customers, plan_supply
 from survsig.compiler.models.fault_tree import FaultTree
+from survsig.compiler.models.mission import Mission
 from survsig.compiler.models.network import Network
 from survsig.compiler.models.system import Identity, System
 from survsig.compiler.models.topology import Topology
@@ -118,6 +119,12 @@ _KNOWN: WeakKeyDictionary[Identity, Logic] = WeakKeyDictionary()
 
 def logic_of(system: System) -> Logic:
     """The structure of a fault tree or network."""
+    if isinstance(system, Mission):
+        raise InputError(
+            "this needs one structure, and a mission has one for each phase",
+            "Ask about a single phase. A mission has reliability, survival, an exact signature, "
+            "importance and cut sets.",
+        )
     if not isinstance(system, FaultTree | Network):
         raise InputError(
             f"{kind_of(system)} has no decision diagram", "Give a fault tree or a network."

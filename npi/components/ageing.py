@@ -9,14 +9,13 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from survsig.compiler.models.ages import chances_beyond, require_reached
 from survsig.compiler.models.laws import Law, Lifetime
 from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.combinations import require_compatible
 from survsig.compiler.support.errors import InputError
-from survsig.compiler.support.number_text import time_text
 
 from .checks import as_number
 from .life_data import LifeData, Sample, Trials
@@ -42,11 +41,7 @@ def law_beyond(kind: str, law: Law, age: float) -> Law:
     if not law.depends_on_time:
         require_compatible(kind, age=age, fixed_probability=bool(law.failure(age) > 0))
         return law
-    if not law.survival(age) > 1e-290:
-        raise InputError(
-            f"by the law of {kind!r}, no component still works at the age {time_text(age)}",
-            "Check the age and its unit, or name these components as failed.",
-        )
+    require_reached(kind, law, age)
     return _Beyond(law, age)
 
 
@@ -56,14 +51,7 @@ class _Beyond(Lifetime):
     age: float
 
     def survival(self, times: ArrayLike) -> Floats:
-        later = self.law.survival(np.maximum(times, self.age))
-        return np.asarray(np.minimum(later / self.law.survival(self.age), 1.0))
+        return chances_beyond(self.law, self.age, times)[0]
 
     def failure(self, times: ArrayLike) -> Floats:
-        at, works = np.maximum(times, self.age), self.law.survival(self.age)
-        # Subtract on the side where the numbers are small.
-        if works > 0.5:
-            lost = self.law.failure(at) - self.law.failure(self.age)
-        else:
-            lost = works - self.law.survival(at)
-        return np.asarray(np.clip(lost / works, 0.0, 1.0))
+        return chances_beyond(self.law, self.age, times)[1]

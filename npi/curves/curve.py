@@ -288,7 +288,7 @@ class SurvivalCurve(Inferred):
         else:
             reason = "signature" if self._has_table else "computation"
         if answer == "yes" and not self.discrete:
-            _note_failures_at(at, self.data)
+            note_failures_at(at, self.data)
         lower = self.lower(at)
         if isinstance(lower, float):
             lower = below_one(lower, self.failure_upper(at))
@@ -422,7 +422,7 @@ def plain(values: Numbers) -> Any:
     return values if values.ndim else values.item()
 
 
-def _note_failures_at(time: float, data: LifeData) -> None:
+def note_failures_at(time: float, data: LifeData) -> None:
     """Such a failure was often only found then, at the end of a test or at an inspection."""
     samples = ((kind, one) for kind, one in data.items() if isinstance(one, Sample))
     if kinds := [kind for kind, one in samples if time and one.failures[one.times == time].any()]:

@@ -50,6 +50,24 @@ def gauss_rule(a: Ints, b: Ints, nodes: int) -> Rule:
     # Work with whichever of survival and failure is small, to keep its relative accuracy.
     mirrored = bool(np.log1p(b / a).sum() < math.log(2))
     matrix = (_from_moments if nodes <= MOST_NODES else _from_factors)(a, b, nodes, mirrored)
+    return _rule(matrix, mirrored)
+
+
+def mixed_rule(a: Ints, b: Ints, last: int, kept: tuple[int, int], nodes: int) -> Rule:
+    """The same with a factor Beta(last, 1), which is 1 with the probability kept[0] / kept[1]."""
+    if kept[0] == kept[1]:
+        return gauss_rule(a, b, nodes)
+    if not kept[0]:
+        return gauss_rule(np.append(a, last), np.append(b, 1), nodes)
+    lost = (kept[1] - kept[0]) / kept[1] / (last + 1)
+    log_mean = math.log1p(-lost) - float(np.log1p(b / a).sum())
+    if nodes == 1:
+        return Rule.at(math.exp(log_mean), -math.expm1(log_mean))
+    mirrored = log_mean > -math.log(2)
+    return _rule(_from_moments(a, b, nodes, mirrored, last, kept), mirrored)
+
+
+def _rule(matrix: _Jacobi, mirrored: bool) -> Rule:
     small, weights = _nodes_and_weights(*matrix)
     if mirrored:
         return Rule(1 - small[::-1], small[::-1], weights[::-1])
@@ -105,12 +123,17 @@ def _of_product(first: _Jacobi, second: _Jacobi, mirrored: bool) -> _Jacobi:
     return diagonal, beside[1:-1]
 
 
-def _from_moments(a: Ints, b: Ints, nodes: int, mirrored: bool) -> _Jacobi:
+def _from_moments(
+    a: Ints, b: Ints, nodes: int, mirrored: bool, last: int = 1, kept: tuple[int, int] = (1, 1)
+) -> _Jacobi:
     # Each node costs digits: the narrower the law, the more its moments resemble one another.
-    digits = 40 + 2 * nodes * (len(str(int((a + b).max()))) + 1)
+    digits = 40 + 2 * nodes * (len(str(int((a + b).max(initial=kept[1])))) + 1)
     context = decimal.Context(digits, Emin=decimal.MIN_EMIN, Emax=decimal.MAX_EMAX)
     with decimal.localcontext(context):
-        alpha, beta = _recurrence(_moments(a, b, 2 * nodes))
+        moments, share = _moments(a, b, 2 * nodes), 1 - Decimal(kept[0]) / kept[1]
+        for power in range(1, len(moments)):
+            moments[power] *= 1 - share * power / (last + power)
+        alpha, beta = _recurrence(moments)
         diagonal = np.array([float(1 - entry if mirrored else entry) for entry in alpha])
         return diagonal, np.array([float(entry.sqrt()) for entry in beta])
 

@@ -163,12 +163,12 @@ class Sampler:
             squares += ((scores - centre) ** 2).sum(axis=1)
             cases += high.size
             # A score is never more than `centre` below it, nor more than 1 above it.
-            below = sums[0] - centre * _allowance(squares[0] / centre**2)
+            below = sums[0] - centre * allowance(squares[0] / centre**2)
             least = min(max(least, self._ceiling * below / cases), most)
-            most = max(min(most, self._ceiling * (sums[1] + _allowance(squares[1])) / cases), least)
+            most = max(min(most, self._ceiling * (sums[1] + allowance(squares[1])) / cases), least)
 
 
-def _allowance(squares: float) -> float:
+def allowance(squares: float) -> float:
     """How far a sum may lie from its expectation, given its squared distances from a centre."""
     penalty = math.log(2 * _BETS.size / RISK) - (np.log1p(-_BETS) + _BETS) * squares
     return float((penalty / _BETS).min())

@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from survsig.compiler.analysis.results.importance import Importance
+from survsig.compiler.analysis.results.mission import MissionReliability, PhasedSignature
 from survsig.compiler.analysis.results.sequences import Sequences
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.network import Network
@@ -23,7 +24,16 @@ from survsig.compiler.signature.tables import Signature, SignatureBounds, Signat
 from survsig.compiler.support.arguments import kind_of, require_flags
 from survsig.compiler.support.errors import InputError, Place, choices, notify
 from survsig.compiler.support.files import as_path, write_atomically
-from survsig.npi import Comparison, Designs, Plan, Posterior, SurvivalCurve, TypeImportance
+from survsig.npi import (
+    AgedSurvival,
+    Comparison,
+    Designs,
+    MissionSurvival,
+    Plan,
+    Posterior,
+    SurvivalCurve,
+    TypeImportance,
+)
 
 from .comparison import draw_comparison, draw_several
 from .dot import to_dot
@@ -33,12 +43,16 @@ from .network import draw_network
 from .plan import draw_plan
 from .posterior import draw_posterior
 from .signature import draw_signature
+from .slices import draw_aged, draw_mission, draw_phased_signature
 from .style import LITERAL, Canvas, short
 from .survival import draw_designs, draw_survival
 from .tree import draw_tree
 
 _DRAWINGS: tuple[tuple[Any, Callable[..., Axes]], ...] = (
     (SurvivalCurve, draw_survival),
+    (MissionReliability | MissionSurvival, draw_mission),
+    (AgedSurvival, draw_aged),
+    (PhasedSignature, draw_phased_signature),
     (Mapping, draw_designs),
     (Comparison, draw_comparison),
     (Designs, draw_several),
@@ -79,6 +93,7 @@ def plot(thing: object, ax: Axes | None = None, **options: Any) -> Axes:
 
         - curves: `until`, `failure`, `unit`, `at`, `require`, `max_failure`; and for a single one
           `label`, `color`, `linestyle` and `alpha`;
+        - a mission: `failure`, `require`, `max_failure`; with own ages, also `at` and `unit`;
         - a posterior: `at`, `label`, `color`, `failure`, `unit`, `require`, `max_failure`;
         - a comparison, of two or several: `names`, `until`, `failure`, `unit`, `at`;
         - a test plan: `label`, `color`, `linestyle`, `failure`;

@@ -59,7 +59,8 @@ def survival(
     """Bound the survival function, from component life data.
 
     The result is the NPI lower and upper probability that the system survives each time. A type
-    with no data uses the law that the model gives it.
+    with no data uses the law that the model gives it. A mission's times are its phases' ends.
+    Where components have ages of their own, times count from now.
     """
     from survsig.grammars.priors import read_priors
 
@@ -69,6 +70,15 @@ def survival(
         given: dict[str, Any] = {"discrete": discrete, "age": age, "unknown_state": unknown_state}
         if prior:
             given["prior"] = read_priors(prior, reading.encoding)
+
+    if isinstance(model, survsig.System) and (isinstance(model, survsig.Mission) or model.ages):
+        with inferring("Raise the limit, or give fewer times or phases."):
+            sliced: Any = survsig.survival(model, data, seed=seed or 0)
+            asked = {} if isinstance(model, survsig.Mission) else {"times": at or None}
+            answer = sliced.describe(**asked, require=requirement)
+        with overtime():
+            marks = {"at": at} if at else {}
+            return output.deliver(invocation, answer, sliced, **marks, require=requirement)
 
     whole = {"horizon": horizon, "quantile": quantile, "plot": output.plot}
     ways = ["give fewer times (--at)" if at else "give the times that matter (--at)"]
