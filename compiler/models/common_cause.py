@@ -166,7 +166,7 @@ def with_groups(system: System, groups: Sequence[Group]) -> FaultTree:
     """The system with these groups. A member that is not a component counts only for the size."""
     tree = as_fault_tree(system)
     types = tree._declared_types()
-    laws, labels = dict(tree.laws), dict(tree._gate_labels)
+    laws, labels = dict(tree._laws), dict(tree._gate_labels)
     attributes = {c: {**held, "type": types.get(c, "")} for c, held in tree.attributes.items()}
     causes_of: dict[str, list[str]] = {}
     for group in groups:

@@ -93,7 +93,7 @@ class Expectation:
         return _mean_and_error(scores)
 
     def limits(self, row: int) -> Iterator[tuple[float, float]]:
-        """Ever tighter confidence limits on a row that lies between 0 and 1. See `Sampler.limits`."""
+        """Ever tighter confidence limits on a row of probabilities. See `Sampler.limits`."""
         centre = min(max(float(self.values[row]), 1e-100), 1.0)
         total = squares = 0.0
         cases = 0

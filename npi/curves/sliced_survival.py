@@ -274,10 +274,10 @@ class AgedSurvival(_SlicedSurvival):
         require_compatible(data=True, at=times, require=require, max_failure=max_failure)
         at = self.times if times is None else as_times(times).ravel()
         sharp, remarks = self.is_sharp(at), [IN_SERVICE]
-        if not sharp.all():
+        if loose := listing(map(time_text, at[~sharp])):
             remarks.append(
-                f"The lower bound holds, but may not be sharp at {listing(map(time_text, at[~sharp]))}"
-                ", as the ages differ by more than that. With few data it can be far too low."
+                f"The lower bound holds, but may not be sharp at {loose}, as some ages differ by "
+                "more than that. With few data it can be far too low."
             )
         return self._described(
             "lasting a further time",

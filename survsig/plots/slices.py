@@ -90,7 +90,7 @@ def draw_aged(
 
 
 def draw_phased_signature(signature: PhasedSignature, canvas: Canvas) -> Axes:
-    """For each type and phase, the mission's chance if components of it fail in that phase alone."""
+    """For each type and phase, the mission's chance if only that type fails, and only then."""
     ax, sizes = canvas(WIDTH, HEIGHT), np.array(signature.sizes)
     lost, phases = sizes[:, None] - signature.working, np.arange(len(signature.phases))
     entries = []

@@ -26,7 +26,7 @@ class Summary(Described, ReadOnly):
     name
         What the model calls itself.
     kind
-        "fault tree", "network", "structure", or a kind of signature.
+        "fault tree", "network", "structure", "mission", or a kind of signature.
     components
         How many there are.
     types
@@ -49,7 +49,7 @@ class Summary(Described, ReadOnly):
     unknown
         Why something is None; "" if nothing is.
     label
-        The description of the top event, if it has one.
+        The description of the top event, if it has one; of a mission, its phases.
     """
 
     name: str
@@ -99,7 +99,7 @@ class Summary(Described, ReadOnly):
     def _lines(self) -> Iterator[tuple[str, str]]:
         yield "model", f"{self.name} ({self.kind})" if self.name else self.kind
         if self.label:
-            yield "top event", self.label
+            yield "phases" if self.kind == "mission" else "top event", self.label
         yield "components", count_text(self.components)
         sizes = listing((f"{kind} ({size})" for kind, size in self.types.items()), most=20)
         yield "types", f"{len(self.types)}: {sizes}" if sizes else "0"
