@@ -22,6 +22,7 @@ from survsig.compiler.diagrams.diagram import FAILS, WORKS, Diagram
 from survsig.compiler.diagrams.schedule import aligned
 from survsig.compiler.kernels.jit import Threads, kernel
 from survsig.compiler.kernels.simd import WIDTH, add_weighted, copy_cells, stream_cells
+from survsig.compiler.signature.cells import slabs
 from survsig.compiler.support.arrays import Floats, Ints
 from survsig.compiler.support.limits import budget
 
@@ -197,7 +198,11 @@ def _advance(
 
 def _complemented(chances: Floats, others: Floats) -> Floats:
     """The larger of two complements is best found from the smaller; a certain cell is then 1."""
-    return np.where(chances > others, 1.0 - others, chances).copy(order="C")
+    found = np.empty(chances.shape)
+    for part in slabs(chances.shape, "counting"):
+        own, other = chances[part].copy(), others[part].copy()
+        found[part] = np.where(own > other, 1.0 - other, own)
+    return found
 
 
 @kernel

@@ -26,7 +26,7 @@ from survsig.compiler.support.arguments import kind_of
 from survsig.compiler.support.arrays import Flags, Floats, Ints
 from survsig.compiler.support.cluster import WorkersLost, executor_for, finished, minding
 from survsig.compiler.support.errors import InputError, LimitError, notify
-from survsig.compiler.support.limits import budget
+from survsig.compiler.support.limits import budget, sparing, under
 
 from .structure import StructureSampler
 from .walk import NO_WITNESS, Lattice, Sampler, Tally
@@ -36,6 +36,7 @@ DEFAULT_SAMPLES = 10_000
 _STAGE = "sampling"
 _BATCH_SECONDS = 0.25
 _BATCH_KEYS = 1_000_000  # random numbers in one batch
+_SECONDS_PER_CELL = 2e-7  # of making the table, once the sampling has ended
 _QUEUED = 128  # batches kept waiting on an executor whose size is not known
 _BYTES_PER_CELL = 40  # in a running batch
 
@@ -95,6 +96,8 @@ def estimate_signature(
     type_names(None, len(system.types))
     lattice = Lattice.of(system.sizes, axis_of)
     with ExitStack() as stack:
+        finishing = _SECONDS_PER_CELL * lattice.cells / max(budget().seconds_left(), 1e-3)
+        stack.enter_context(under(sparing(min(finishing, 0.5))))
         executor = stack.enter_context(executor_for(executor, scheduler))
         stop, queued = None, min(_QUEUED, budget().memory_left() // (8 * lattice.cells))
         if executor is None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -24,6 +24,7 @@ Table: TypeAlias = NDArray[Any]  # floats, or exact numbers as objects
 MOST_TYPES = 32
 """Some of numpy's functions stop at this many axes."""
 
+_CELLS_PER_TICK = 100_000
 _ROUNDING = 1e-11
 _SHAPES = (
     "Give nested lists with one level per type, a mapping such as {(0, 1): '1/3'}, "
@@ -51,6 +52,15 @@ def reserve_cells(sizes: Sequence[int], bytes_per_cell: float) -> None:
     cells = min(math.prod(size + 1 for size in sizes), 10**300)
     remedy = "Use fewer types, or raise the memory limit."
     budget().reserve(cells * bytes_per_cell, f"a table of {cells:.3g} cells", remedy)
+
+
+def slabs(shape: Sequence[int], stage: str) -> Iterator[tuple[Any, ...]]:
+    """Indices that cut a table into parts, between which the clock is looked at."""
+    axes = next(n for n in range(len(shape) + 1) if math.prod(shape[n + 1 :]) <= _CELLS_PER_TICK)
+    for index in np.ndindex(*shape[:axes]):
+        if axes:
+            budget().tick(stage)
+        yield (*index, ...)
 
 
 def locate(index: object, types: Sequence[str], sizes: Sequence[int]) -> Cell:
@@ -124,6 +134,7 @@ def accumulated(table: Table, extreme: np.ufunc, *, downwards: bool = False) -> 
     """In each cell, the maximum or minimum over all cells below it, or all above it."""
     result = np.flip(table) if downwards and table.ndim else table
     for axis in range(table.ndim):
+        budget().tick("tightening the bounds", axis, table.ndim)
         result = extreme.accumulate(result, axis=axis)
     return np.array(np.flip(result) if downwards and table.ndim else result, order="C")
 

@@ -7,7 +7,8 @@ import io
 import itertools
 import json
 import os
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -15,8 +16,9 @@ from survsig.compiler.support.csv_text import safe_cell
 from survsig.compiler.support.encoding import data_frame
 from survsig.compiler.support.errors import InputError, Place, notify
 from survsig.compiler.support.files import as_path, write_atomically
+from survsig.compiler.support.limits import budget
 
-from .cells import reserve_cells
+from .cells import Table, reserve_cells
 from .numerals import exact_text
 from .tables import AnySignature, Signature, SignatureBounds
 
@@ -26,6 +28,8 @@ if TYPE_CHECKING:
 
 FORMAT = "survsig-signature"
 VERSION = 1
+
+_CELLS_PER_PIECE = 20_000
 
 
 class Kind(NamedTuple):
@@ -70,42 +74,44 @@ def kind_of(signature: object) -> Kind:
     return BOUNDS if isinstance(signature, SignatureBounds) else ESTIMATE
 
 
-def _flat_arrays(signature: AnySignature) -> dict[str, list[float] | list[str]]:
+def _arrays(signature: AnySignature) -> dict[str, Table]:
     arrays = {key: getattr(signature, key) for key in kind_of(signature).columns}
-    present = {key: array for key, array in arrays.items() if array is not None}
-    digits = sum(signature.sizes) if any(a.dtype == object for a in present.values()) else 0
-    reserve_cells(signature.sizes, 120 * len(present) + digits)
-    return {
-        key: list(map(exact_text, array.flat)) if array.dtype == object else array.ravel().tolist()
-        for key, array in present.items()
-    }
+    return {key: array for key, array in arrays.items() if array is not None}
 
 
-def signature_document(signature: AnySignature) -> dict[str, Any]:
-    """The JSON document, which is also the stored format."""
+def _entries(array: Table) -> Iterator[list[float] | list[str]]:
+    """Some at a time, within the time limit."""
+    for start in range(0, array.size, _CELLS_PER_PIECE):
+        if start:
+            budget().tick("writing the result", start, array.size)
+        part = array.flat[start : start + _CELLS_PER_PIECE]
+        yield list(map(exact_text, part)) if array.dtype == object else part.tolist()
+
+
+def signature_json(signature: AnySignature) -> Iterator[str]:
+    """The stored document in pieces, with a line for each key."""
     kind = kind_of(signature)
     facts = {name: getattr(signature, name) for name in kind.facts}
-    return {
+    head = {
         "format": FORMAT,
         "version": VERSION,
         "kind": kind.name,
         "types": list(signature.types),
         "sizes": list(signature.sizes),
         **{name: fact for name, fact in facts.items() if fact is not None},
-        **_flat_arrays(signature),
     }
+    yield "{\n" + ",\n".join(f'  "{key}": {json.dumps(value)}' for key, value in head.items())
+    for key, array in _arrays(signature).items():
+        for number, part in enumerate(_entries(array)):
+            yield ", " if number else f',\n  "{key}": ['
+            yield json.dumps(part, allow_nan=False)[1:-1]
+        yield "]"
+    yield "\n}\n"
 
 
-def signature_json(signature: AnySignature) -> str:
-    """The document as text, with a line for each key."""
-    entries = signature_document(signature).items()
-    lines = (f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in entries)
-    return "{\n" + ",\n".join(lines) + "\n}\n"
-
-
-def signature_csv(signature: AnySignature) -> str:
+def signature_csv(signature: AnySignature) -> Iterator[str]:
     """A row for each cell: the numbers working, then the values. It reads back whole."""
-    kind, arrays = kind_of(signature), _flat_arrays(signature)
+    kind, arrays = kind_of(signature), _arrays(signature)
     stated = {name: getattr(signature, name) for name in kind.facts}
     facts = {name: safe_cell(str(fact)) for name, fact in stated.items() if fact not in (None, "")}
     names = [safe_cell(name) for name in signature.types]
@@ -121,9 +127,11 @@ def signature_csv(signature: AnySignature) -> str:
     heading.writerow([*names, *(kind.columns[key] for key in arrays), *facts])
     cells = itertools.product(*(range(size + 1) for size in signature.sizes))
     notes = itertools.chain([list(facts.values())], itertools.repeat([""] * len(facts)))
-    rows = zip(cells, zip(*arrays.values(), strict=True), notes, strict=False)
-    csv.writer(text, lineterminator="\n").writerows((*a, *b, *c) for a, b, c in rows)
-    return text.getvalue()
+    for parts in zip(*map(_entries, arrays.values()), strict=True):
+        rows = zip(zip(*parts, strict=True), cells, notes, strict=False)
+        csv.writer(text, lineterminator="\n").writerows((*b, *a, *c) for a, b, c in rows)
+        yield text.getvalue()
+        text = io.StringIO()
 
 
 def save_signature(signature: AnySignature, path: str | os.PathLike[str]) -> None:

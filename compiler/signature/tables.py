@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from survsig.compiler.support.arrays import Floats, Objects, ReadOnly, frozen
 from survsig.compiler.support.errors import InputError, listing
+from survsig.compiler.support.limits import budget
 from survsig.compiler.support.plottable import Plottable
 
 from .cells import (
@@ -27,6 +28,7 @@ from .cells import (
     first_cell,
     locate,
     probability_tables,
+    reserve_cells,
     state_counts,
     type_names,
 )
@@ -395,6 +397,7 @@ class SignatureBounds(_Tabulated):
         if self.incoherence:
             return self
         if self.lower_counts is None:
+            reserve_cells(self.sizes, 48)
             implied = SignatureBounds(
                 self.types,
                 accumulated(self.lower, np.maximum),
@@ -425,6 +428,8 @@ def _require_alike(one: _Tabulated, other: _Tabulated) -> None:
 
 def _intersect(low: Table, high: Table, other_low: Table, other_high: Table) -> tuple[Table, Table]:
     """Ends that cross by rounding alone are made to meet, inside the first interval."""
+    budget().tick("tightening the bounds")
+    reserve_cells([length - 1 for length in low.shape], 40)
     lower = np.asarray(np.maximum(low, other_low), dtype=low.dtype)
     upper = np.asarray(np.minimum(high, other_high), dtype=low.dtype)
     allowed = upper if low.dtype == object else upper * (1 + 1e-9) + 1e-15

@@ -6,6 +6,7 @@ import contextlib
 import os
 import shutil
 import time
+from collections.abc import Iterable
 from pathlib import Path
 
 from .arguments import kind_of
@@ -24,13 +25,15 @@ def as_path(path: str | os.PathLike[str]) -> Path:
     return Path(path)
 
 
-def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
+def write_atomically(path: str | os.PathLike[str], content: str | bytes | Iterable[str]) -> None:
     """Write text as UTF-8, or bytes. An existing file is replaced only by a complete one."""
-    data = content.encode() if isinstance(content, str) else content
+    pieces = [content] if isinstance(content, str | bytes) else content
+    data = (p.encode(errors="backslashreplace") if isinstance(p, str) else p for p in pieces)
     target = as_path(path)
     try:
         if target.exists() and not target.is_file():
-            target.write_bytes(data)  # a pipe or a device cannot be replaced
+            with target.open("wb") as stream:  # a pipe or a device cannot be replaced
+                stream.writelines(data)
         else:
             _replace(target.resolve(), data)
     except BrokenPipeError:
@@ -44,11 +47,11 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None
         raise InputError(f"cannot write: {error.strerror}", remedy, Place(str(path))) from None
 
 
-def _replace(target: Path, data: bytes) -> None:
+def _replace(target: Path, data: Iterable[bytes]) -> None:
     scratch = target.with_name(f".survsig-{os.urandom(8).hex()}.part")
     try:
         with scratch.open("xb") as stream:
-            stream.write(data)
+            stream.writelines(data)
             stream.flush()
             os.fsync(stream.fileno())
         with contextlib.suppress(OSError):  # no file yet, or a disk that knows no modes

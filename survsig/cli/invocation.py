@@ -24,6 +24,8 @@ from .streams import say
 BOUNDS_SECONDS = 30
 """How long bounds are refined where no time limit is given."""
 
+_COMPILING_SECONDS = 60
+_OVERTIME_SECONDS, _OVERTIME_SHARE = 1.2, 0.07
 _NO_CACHE = "to keep them for later runs, set NUMBA_CACHE_DIR to a folder that can be written"
 
 _Round = TypeVar("_Round")
@@ -66,6 +68,7 @@ class Invocation:
         """From here on, say so if a kernel is compiled."""
         from survsig.compiler.kernels.jit import listeners
 
+        self._budget = budget()  # which a thread that compiles does not inherit
         listeners.append(self._compiling)
         self._stack.callback(listeners.remove, self._compiling)
 
@@ -74,6 +77,8 @@ class Invocation:
         # Not a notice: it says nothing about the result, and has no place in a report.
         later = "they are kept, so later runs start faster" if can_keep else _NO_CACHE
         self._say_once(f"note: compiling kernels; {later}")
+        if self._budget.seconds_left() < _COMPILING_SECONDS:
+            self._say_once("note: compiling counts against the time limit, and can overrun it")
 
     def best_of(self, rounds: Iterable[_Round]) -> _Round:
         """The last of ever tighter bounds that is reached before a limit or Ctrl-C."""
@@ -147,4 +152,7 @@ def inferring(remedy: str = "Raise the limit, or use fewer types (--types).") ->
 
 def overtime() -> AbstractContextManager[None]:
     """A block for writing out a result on which all the time may have been spent."""
-    return under(replace(budget(), deadline=math.inf))
+    chosen = budget()
+    allowed = max(_OVERTIME_SECONDS, _OVERTIME_SHARE * chosen.seconds)
+    late = max(-chosen.seconds_left(), 0)  # as after compiling, which cannot be stopped
+    return under(replace(chosen, deadline=chosen.deadline + late + allowed))

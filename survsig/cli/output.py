@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any, Protocol
 
 from survsig.compiler.support.errors import InputError, LimitError, Place
-from survsig.compiler.support.limits import budget
 
 from .invocation import Invocation, overtime
 from .streams import show
@@ -95,7 +94,7 @@ class Output:
             self.chosen_format
         ]()
         if self.target:
-            write_atomically(self.target, _joined(pieces))
+            write_atomically(self.target, pieces)
         else:
             invocation.bar.stop()
             show(pieces, as_utf8=self.chosen_format == "csv")
@@ -106,14 +105,6 @@ class Output:
             from survsig.plots import save_plot
 
             save_plot(picture, self.plot, **style)
-
-
-def _joined(pieces: Iterable[str]) -> bytes:
-    content = bytearray()
-    for piece in pieces:
-        content += piece.encode(errors="backslashreplace")
-        budget().reserve(len(content), "the output file", "Write to standard output instead.")
-    return bytes(content)
 
 
 @contextmanager

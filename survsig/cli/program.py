@@ -109,6 +109,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except SurvsigError as error:
         say(f"error: {error}")
         return BAD_INPUT
+    except BrokenPipeError:  # the reader has had enough
+        return DONE
     except MemoryError:
         say(f"error: the machine ran out of memory\n{_ways_out(given, 'Free some memory')}")
         return LIMIT

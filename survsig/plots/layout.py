@@ -10,6 +10,7 @@ import numpy as np
 from survsig.compiler.models.network import Network
 from survsig.compiler.support.arrays import Floats, Ints
 from survsig.compiler.support.errors import InputError, listing
+from survsig.compiler.support.limits import budget
 
 _MOST_RELAXED = 500  # nodes; beyond that, not every pair is looked at
 _PIVOTS = 50
@@ -68,6 +69,7 @@ def _layout(count: int, ends: list[tuple[int, int]]) -> Floats:
     is_small = count <= _MOST_RELAXED
     random = np.random.default_rng(0)
     pivots = np.arange(count) if is_small else random.choice(count, 4 * _PIVOTS, replace=False)
+    budget().reserve(64 * len(pivots) * count, "the picture of the network", "Raise the limit.")
     hops = shortest_path(graph, directed=False, unweighted=True, indices=pivots)
     apart = np.isinf(hops)
     hops[apart] = 1 + 0.7 * hops[~apart].max()
@@ -107,6 +109,7 @@ def _relaxed_sparsely(spots: Floats, graph: Any, pivots: Ints, hops: Floats) -> 
     points += np.random.default_rng(0).normal(0, 0.3, (count, 2)) @ np.array([1, 1j])
     pulls = (far * hops).astype(np.float32)
     for _ in range(_ROUNDS):
+        budget().tick("laying out the network")
         apart = points[u] - points[v]
         wanted = weights * (points[v] + lengths * apart / (np.abs(apart) + 1e-9))
         sums = np.bincount(u, wanted.real, count) + 1j * np.bincount(u, wanted.imag, count)

@@ -12,7 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import is_color_like, to_hex
 from matplotlib.patches import Patch
 
-from survsig.compiler.support.errors import InputError, choices
+from survsig.compiler.support.errors import InputError, choices, notify
 from survsig.compiler.support.names import natural_order
 from survsig.compiler.support.plain_text import printable
 
@@ -27,6 +27,7 @@ COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#f
 INK = "#222222"
 GREY = "#999999"
 WIDTH, HEIGHT = 7.5, 4.4
+LATEST = 1e300  # beyond this, matplotlib's arithmetic overflows
 
 HATCHED: dict[str, Any] = {"facecolor": "none", "hatch": "\\\\\\", "linewidth": 0}
 """How the part of a band looks that is due to unfinished work."""
@@ -63,6 +64,13 @@ def checked_dashes(linestyle: object, default: str) -> Any:
     if linestyle is not None and linestyle not in known:
         raise InputError(f"linestyle is {linestyle!r:.60}", choices(linestyle, known))
     return linestyle or default
+
+
+def drawn_end(time: float) -> float:
+    """Where a time axis that should reach this time ends."""
+    if time > LATEST:
+        notify(f"the picture ends at the time {LATEST:g}, as later times cannot be drawn")
+    return min(time, LATEST)
 
 
 def time_axis(unit: str | None) -> str:

@@ -26,12 +26,14 @@ from .style import (
     COLOURS,
     HEIGHT,
     INK,
+    LATEST,
     WIDTH,
     Canvas,
     Entry,
     add_legend,
     checked_colour,
     checked_dashes,
+    drawn_end,
     label_axes,
     short,
     time_axis,
@@ -136,10 +138,14 @@ def _draw(
     if failure is not None:
         require_flags(failure=failure)
     if until is None:
-        last = max([*map(_last_change, curves.values()), *marks])
+        last = float(max([*map(_last_change, curves.values()), *marks]))
         end = last + (0.08 * (last - start) or 0.1 * last or 1.0)
     elif not latest < (end := as_number(until, "until")) < math.inf:
         raise InputError(f"until is {end:g}", f"Give a finite time above {latest:g}.")
+
+    end, marks = drawn_end(end), marks[marks <= LATEST]
+    if latest >= end:
+        raise InputError(f"an age of {latest:g} cannot be drawn", "Use a larger unit of time.")
 
     ax = canvas(WIDTH, HEIGHT)
     drawn = sum(str(line.get_gid()).startswith("lower-") for line in ax.lines)

@@ -4,6 +4,7 @@ import itertools
 import json
 import math
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from pytest import approx
@@ -141,8 +142,11 @@ def test_nearly_one_is_not_one(cli):
     assert row.split()[1:4] == ["1", "-", "1.691e-17"]  # 2 / C(60, 30)
 
 
-def test_bounds_at_the_time_limit(cli, grid):
-    cli.text(f"reliability {grid(7)} --probability 0.1 --bounds")  # compiles the kernels
+def test_bounds_at_the_time_limit(cli, grid, monkeypatch):
+    # A clock that moves only when it is looked at, so that the machine's load has no say.
+    looks = itertools.count()
+    clock = SimpleNamespace(monotonic=lambda: next(looks) / 2000)
+    monkeypatch.setattr("survsig.compiler.support.limits.time", clock)
     run = cli(f"reliability {grid(15)} --probability 0.1 --bounds --time-limit 2 --format json")
     found = json.loads(run.out)
     assert run.status == 0 and "best so far" in run.err

@@ -10,7 +10,7 @@ import pytest
 from support import CORPUS, needs_corpus
 
 from survsig import InputError, Notice
-from survsig.compiler.signature.columns import signature_csv, signature_document
+from survsig.compiler.signature.columns import signature_csv, signature_json
 from survsig.compiler.signature.tables import Signature, SignatureBounds, SignatureEstimate
 from survsig.compiler.support.csv_text import cell_text, safe_cell
 from survsig.grammars.signatures import load_signature, read, recognises
@@ -31,6 +31,10 @@ KINDS = {
     "estimate": SignatureEstimate(("a", "b"), EXACT.values, EXACT.values / 7, "why", 90, 0),
     "bare estimate": SignatureEstimate(("a", "b"), EXACT.values, EXACT.values / 7),
 }
+
+
+def signature_document(signature):
+    return json.loads("".join(signature_json(signature)))
 
 
 def text(content):
@@ -76,13 +80,13 @@ def test_version_1_is_fixed():
 def test_any_name_stays_text_and_reads_back(name, tmp_path):
     assert cell_text(safe_cell(name)) == name
     for sig in (Signature.from_table(TABLE, [name, "\uffee"]), replace(FLOATS, types=(name,))):
-        assert next(csv.reader(io.StringIO(signature_csv(sig))))[0][0] not in "=+-@\t"
+        assert next(csv.reader(io.StringIO("".join(signature_csv(sig)))))[0][0] not in "=+-@\t"
         assert round_trip(sig, tmp_path / "saved.csv") == sig
 
 
 def test_a_name_that_csv_cannot_keep_is_announced():
     with pytest.warns(Notice, match="JSON keeps"):
-        signature_csv(Signature.from_table([0, 1], "pump "))
+        next(signature_csv(Signature.from_table([0, 1], "pump ")))
 
 
 @pytest.mark.parametrize("suffix", [".json", ".csv"])

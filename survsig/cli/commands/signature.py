@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import click
@@ -14,9 +15,12 @@ from survsig.cli.inputs import NEEDS_MODEL, ModelOptions, load_model
 from survsig.cli.invocation import Invocation, overtime, refining
 from survsig.cli.output import Output
 from survsig.cli.values import refuse
+from survsig.compiler.support.limits import budget, sparing, under
 
 if TYPE_CHECKING:
     from survsig.compiler.signature.tables import AnySignature
+
+_SECONDS_PER_ROW = 4e-5
 
 
 @options.command
@@ -70,16 +74,23 @@ def signature(
         )
         found = model
     elif bounds:
-        with refining():
+        with refining(), _sparing_for_output(model):
             found = invocation.best_of(survsig.signature_bounds(model))
     elif estimate:
         invocation.interrupts.has_result = True  # the samples so far
         size: dict[str, Any] = {"samples": samples} if samples else {}
-        found = survsig.estimate_signature(model, seed=seed or 0, scheduler=scheduler, **size)
+        with _sparing_for_output(model):
+            found = survsig.estimate_signature(model, seed=seed or 0, scheduler=scheduler, **size)
     else:
         found = survsig.signature(model, exact=exact, scheduler=scheduler, checkpoint=checkpoint)
     with overtime() if bounds or estimate else nullcontext():
         output.deliver(invocation, _Stored(found), found)
+
+
+def _sparing_for_output(model: survsig.System) -> AbstractContextManager[None]:
+    """Work that goes on until the time is up must leave some for writing a large table."""
+    cells = min(math.prod(size + 1 for size in model.sizes), 10**12)
+    return under(sparing(min(0.5, _SECONDS_PER_ROW * cells / max(budget().seconds_left(), 1e-3))))
 
 
 class _Stored(NamedTuple):
@@ -95,9 +106,9 @@ class _Stored(NamedTuple):
     def csv(self) -> Iterable[str]:
         from survsig.compiler.signature.columns import signature_csv
 
-        return [signature_csv(self.signature)]
+        return signature_csv(self.signature)
 
     def json(self) -> Iterable[str]:
         from survsig.compiler.signature.columns import signature_json
 
-        return [signature_json(self.signature)]
+        return signature_json(self.signature)
