@@ -24,6 +24,7 @@ from .style import (
     WIDTH,
     Canvas,
     add_legend,
+    drawn_end,
     label_axes,
     short,
 )
@@ -163,7 +164,7 @@ def _corners(comparison: Comparison) -> tuple[Floats, Floats, Floats]:
         starts, lower, upper = (np.asarray(part, np.float64) for part in comparison.steps())
     else:
         # Both bounds rise with delta, so these steps enclose the many that they stand for.
-        grid = np.linspace(-1.01 * second[-1] - 1e-300, 1.01 * first[-1], _GRID)
+        grid = 1.01 * np.linspace(-drawn_end(second[-1]) - 1e-300, drawn_end(first[-1]), _GRID)
         low, high = np.array([comparison.lower(grid), comparison.upper(grid)], np.float64)
         starts = np.append(-math.inf, grid)
         lower, upper = np.append(low[0], low), np.append(high, high[-1])
@@ -171,7 +172,7 @@ def _corners(comparison: Comparison) -> tuple[Floats, Floats, Floats]:
     moving = starts[1:][
         (moved[1:] > _SETTLED * moved[-1]) & (moved[:-1] < (1 - _SETTLED) * moved[-1])
     ]
-    left, right = moving.min(initial=0), moving.max(initial=0)
+    left, right = -drawn_end(-moving.min(initial=0)), drawn_end(moving.max(initial=0))
     margin = 0.06 * (right - left) or 1.0
     left, right = left - margin, right + margin
     edges = np.concatenate([[left], starts[(starts > left) & (starts < right)], [right]])

@@ -21,6 +21,7 @@ from survsig.compiler.models.system import type_axes
 from survsig.compiler.models.topology import BROKEN, PERFECT
 from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.errors import InputError
+from survsig.compiler.support.limits import budget
 
 from .importance import TITLES
 from .layout import places
@@ -30,6 +31,8 @@ _MOST_LABELS = 60
 _MOST_LINK_LABELS = 20
 _WEAK = 1e-3  # of the largest importance
 _MOST_NUMBERED = 8
+_BYTES_PER_LINK = 3000
+_MOST_SHAPES = 3000
 _ALONG = np.linspace(0, 1, 21)[:, None]
 
 
@@ -67,6 +70,7 @@ def draw_network(
     if importance is not None and weak:
         colour_of |= _scale_of(ax, weak, by or next(iter(importance.measures)))
     scale = float(np.clip(5 / math.sqrt(count), 0.2, 1))
+    budget().reserve(_BYTES_PER_LINK * len(ends), "the picture", "Raise the limit.")
     paths = _paths(spots, ends)
     colours = [colour(state, INK) for state in link_states]
     widths = [(0.7 if state < 0 else 2.4) * scale**0.7 for state in link_states]
@@ -100,6 +104,8 @@ def draw_network(
             for link, state, path in zip(network.links, link_states, paths, strict=True):
                 if state >= 0:
                     _label(ax, link.name, path[len(path) * 2 // 5], 0, 7)
+    for collection in ax.collections:  # as shapes, so many would take seconds and megabytes
+        collection.set_rasterized(len(ends) > _MOST_SHAPES)
     ax.set_aspect("equal", adjustable="datalim")
     ax.margins(0.08 if count <= _MOST_LABELS else 0.02)
     ax.autoscale_view()
@@ -241,6 +247,8 @@ def _paths(spots: Floats, ends: list[tuple[int, int]]) -> list[Floats]:
     radius = (np.ptp(spots, axis=0).max() or 1.0) / (8 * math.sqrt(len(spots)))
     paths = {}
     for (u, v), members in groups.items():
+        if len(ends) > _MOST_SHAPES:
+            budget().tick("drawing the network")
         span = spots[v] - spots[u]
         for rank, index in enumerate(members):
             if u == v:

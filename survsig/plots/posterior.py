@@ -22,6 +22,7 @@ from .style import (
     Entry,
     add_legend,
     checked_colour,
+    drawn_end,
     label_axes,
     short,
     time_axis,
@@ -47,6 +48,7 @@ def draw_posterior(
     colour, requirement = checked_colour(color, ""), Requirement.given(require, max_failure)
     own = posterior.times
     times = own[evenly_picked(own.size, _MOST_TIMES)] if at is None else checked_times(at)
+    times = times[times <= drawn_end(times.max(initial=0))]
     if failure is None:
         failure = bool(0 < posterior.failure_upper(times).max(initial=0) <= FLAT)
     require_flags(failure=failure)
