@@ -5,7 +5,8 @@ failed and is not in use. It claims even while it waits as a spare itself, but o
 runs wakes what it uses. Inputs that fail at the same instant are in order for a priority-AND.
 
 Tools differ on whether a trigger and its dependents fail together or one by one, and in which
-order. So every way is followed, and a module in which they differ is refused.
+order, and on which of two gates gets a spare that both claim at once. So every way is followed,
+and a module in which they differ is refused.
 """
 
 from __future__ import annotations
@@ -63,6 +64,8 @@ class _State(NamedTuple):
 
 
 _DOWN = _State(0, 0, 0, 0, 0)
+_Claim = tuple[int, int]  # a gate and a spare
+_NO_CLAIMS: frozenset[_Claim] = frozenset()
 
 
 def bits(places: Iterable[int]) -> int:
@@ -102,6 +105,7 @@ class _Rules:
             bits(place for place in everything if nodes[place].kind == kind)
             for kind in ("event", "spare", "pand")
         )
+        self.triggers = bits(trigger for node in nodes for trigger in node.triggers)
         self.width = max(max(node.count, len(node.inputs)) for node in nodes).bit_length()
         self.field = (1 << self.width) - 1
         self.above = cache(self._above)
@@ -136,20 +140,20 @@ class _Rules:
                 yield place, rate, self._outcomes(state, 1 << place)
 
     def _outcomes(self, before: _State, event: int) -> list[_State]:
-        state, due = self._after(before, event)
-        if not due:
-            return [self._reduced(state)]
-        found = self._one_by_one(state, due)
+        steps = self._instants(before, event)
+        if len(steps) == 1 and not steps[0][1]:
+            return [self._reduced(steps[0][0])]
+        found = self._one_by_one(steps)
+        together, due = event, steps[0][1]
         if any(self.at_stake[place] & self.pands for place in _places(due)):
-            together = event
             while due & ~together:
                 together |= due
-                state, due = self._after(before, together, may_race=True)
+                state, due = self._instants(before, together)[0]
             found.append(self._reduced(state))
         return found
 
-    def _one_by_one(self, first: _State, due: int) -> list[_State]:
-        found, open_ends, seen = [], [(first, due)], set()
+    def _one_by_one(self, steps: Sequence[tuple[_State, int]]) -> list[_State]:
+        found, open_ends, seen = [], list(steps), set()
         while open_ends:
             state, due = open_ends.pop()
             if not due or not state.working >> self.root & 1:
@@ -160,16 +164,36 @@ class _Rules:
                 once, twice = once | self.at_stake[place], twice | once & self.at_stake[place]
             free = bits(place for place in _places(due) if not self.at_stake[place] & twice)
             for failing in [free] if free else [1 << place for place in _places(due)]:
-                after, more = self._after(state, failing)
-                if (step := (after, (due | more) & after.working)) not in seen:
-                    seen.add(step)
-                    open_ends.append(step)
-            if len(seen) > MOST_STATES:
-                raise _too_large(f"more than {MOST_STATES:,} states")
+                for after, more in self._instants(state, failing):
+                    if (step := (after, (due | more) & after.working)) not in seen:
+                        seen.add(step)
+                        open_ends.append(step)
+            _require_few(len(seen))
         return found
 
-    def _after(self, state: _State, failing: int, may_race: bool = False) -> tuple[_State, int]:
-        """The state once these have failed at one instant, and the dependents that are now due."""
+    def _instants(self, before: _State, failing: int) -> list[tuple[_State, int]]:
+        """Each state that these failures at one instant can give, and the dependents then due."""
+        found, choices = [], {_NO_CLAIMS}
+        waiting = [_NO_CLAIMS]
+        for barred in waiting:
+            state, contested = self._after(before, failing, barred)
+            due = 0
+            for place in _places(before.working & ~state.working & self.triggers):
+                due |= self.dependents[place]
+            found.append((state, due & state.working))
+            for claim in contested:
+                if (other := barred | {claim}) not in choices:
+                    choices.add(other)
+                    waiting.append(other)
+                    _require_few(len(waiting))
+        return found
+
+    def _after(
+        self, state: _State, failing: int, barred: frozenset[_Claim]
+    ) -> tuple[_State, list[_Claim]]:
+        """The state if the `barred` claims are not made, and the claims that beat another gate."""
+        winners: dict[int, int] = {}
+        contested = []
         working, running, claimed, out_of_order, counters = state
         working &= ~failing
         for place in self.above(failing):
@@ -186,26 +210,21 @@ class _Rules:
                 position, fails = self._counter(counters, place), False
                 if left >> gate.inputs[position] & 1:
                     continue
-                free = [child for child in gate.inputs if (left & ~state.claimed) >> child & 1]
-                if free and claimed >> free[0] & 1 and not may_race:
-                    raise InputError(
-                        f"{gate.name!r} and another gate can claim {self.nodes[free[0]].name!r} at "
-                        "the same instant, and the model does not say which gets it",
-                        "Give each gate its own spare, or take the common event out of both.",
-                    )
-                if (spare := next((c for c in free if not claimed >> c & 1), None)) is None:
+                free = left & ~state.claimed
+                wanted = [c for c in gate.inputs if free >> c & 1 and (place, c) not in barred]
+                while wanted and wanted[0] in winners:
+                    contested.append((winners[wanted[0]], wanted.pop(0)))
+                if not wanted:
                     fails = True
                 else:
+                    winners[spare := wanted[0]] = place
                     claimed |= 1 << spare
                     counters += gate.inputs.index(spare) - position << place * self.width
                     if running >> place & 1:
                         running = self._woken(spare, running, working, counters)
             if fails:
                 working &= ~(1 << place)
-        due = 0
-        for place in _places(state.working & ~working):
-            due |= self.dependents[place]
-        return _State(working, running, claimed, out_of_order, counters), due & working
+        return _State(working, running, claimed, out_of_order, counters), contested
 
     def _woken(self, unit: int, running: int, working: int, counters: int) -> int:
         units = [unit]
@@ -235,7 +254,9 @@ class _Rules:
         fields = 0
         while new:
             place = new.bit_length() - 1
-            needs = self.influences[place] | (0 if out_of_order >> place & 1 else self.inputs[place])
+            needs = self.influences[place] | (
+                0 if out_of_order >> place & 1 else self.inputs[place]
+            )
             new = new ^ 1 << place | needs & working & ~found
             found |= new
             fields |= self.field << place * self.width
@@ -257,8 +278,7 @@ def chain_of(nodes: Sequence[Node], root: int, running: int) -> Chain:
                     states.append(target)
             own.append((event, rate, [numbers[target] for target in targets]))
         moves.append(own)
-        if len(states) > MOST_STATES:
-            raise _too_large(f"more than {MOST_STATES:,} states")
+        _require_few(len(states))
 
     merged: dict[Moves, int] = {(): _SAFE}
     chain: list[Moves] = [(), ()]
@@ -278,20 +298,21 @@ def chain_of(nodes: Sequence[Node], root: int, running: int) -> Chain:
         merged_as[number] = merged.setdefault(total, len(chain))
         if merged_as[number] == len(chain):
             chain.append(total)
-        if len(chain) > MOST_MERGED_STATES:
-            raise _too_large(f"more than {MOST_MERGED_STATES:,} states that differ in their future")
+        _require_few(len(chain), MOST_MERGED_STATES, "states that differ in their future")
     return tuple(chain[: merged_as[1] + 1])
 
 
-def _too_large(states: str) -> InputError:
-    return InputError(f"its Markov chain has {states}, which is the limit", _SMALLER)
+def _require_few(count: int, most: int = MOST_STATES, what: str = "states") -> None:
+    if count > most:
+        raise InputError(f"its Markov chain has more than {most:,} {what}, the limit", _SMALLER)
 
 
 def _ambiguous(rules: _Rules, event: int) -> InputError:
     affected = _places(_closure(1 << event, rules.effects) & ~(1 << event))
-    dependents = [rules.nodes[place].name for place in affected if rules.nodes[place].triggers]
+    hit = [rules.nodes[place] for place in affected]
+    names = [repr(node.name) for node in hit if node.triggers or node.kind == "spare"]
     return InputError(
-        f"the result depends on the order in which {rules.nodes[event].name!r} and its dependents "
-        f"({listing(dependents)}) fail, which the model does not state",
-        "Let the trigger be an input of an or gate above the dynamic gates.",
+        f"the result depends on the order in which {rules.nodes[event].name!r} and what it brings "
+        f"down ({listing(names)}) fail, which the model does not state",
+        "Make the common cause an input of an or gate above the dynamic gates.",
     )

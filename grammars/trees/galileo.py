@@ -14,7 +14,7 @@ from survsig.grammars.text.reading import head, only_source
 from survsig.grammars.text.source import Source
 from survsig.grammars.text.syntax import excerpt, parse_text
 
-from .dft import Element, is_gate_kind, static_tree
+from .dft import Element, fault_tree_of, is_gate_kind
 
 if TYPE_CHECKING:
     from lark import Token, Tree
@@ -39,7 +39,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(sources: Sequence[Source], options: ReadOptions) -> FaultTree:
-    """Read a static fault tree. Dynamic gates other than ``fdep`` are refused."""
+    """Read a fault tree. A module with spare or priority-AND gates becomes one component."""
     source = only_source(sources, "Galileo")
     statements = _statements(source)
     defined = {_text(_tokens(statement)[0]) for statement in statements}
@@ -57,7 +57,7 @@ def read(sources: Sequence[Source], options: ReadOptions) -> FaultTree:
         else:
             cause = f"a second toplevel follows the one on line {top_place.line}"
             raise InputError(cause, "Keep one, and choose others with --top.", place)
-    return static_tree(elements, top, parameters, options, top_place)
+    return fault_tree_of(elements, top, parameters, options, top_place)
 
 
 def _statements(source: Source) -> list[Tree[Token]]:

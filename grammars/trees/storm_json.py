@@ -1,9 +1,9 @@
 """The JSON form of fault trees that Storm, dftlib and their editors write.
 
-`toplevel` and `children` hold ids. The types read are and, or, vot (with `voting`), fdep, pdep
-with the probability 1, be and be_exp; a compound is a box in an editor, and is skipped. A basic
-event's `distribution` is exponential (or exp, or absent), erlang, weibull, lognormal, probability,
-prob or const. Values of parameters come only from the user.
+`toplevel` and `children` hold ids. The types read are and, or, vot (with `voting`), spare, pand,
+fdep, pdep with the probability 1, be and be_exp; a compound is a box in an editor, and is skipped.
+A basic event's `distribution` is exponential (or exp, or absent), erlang, weibull, lognormal,
+probability, prob or const. Values of parameters come only from the user.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from survsig.grammars.text.json_document import JsonObject, parse_json
 from survsig.grammars.text.reading import blaming, only_source
 from survsig.grammars.text.source import Source
 
-from .dft import Element, static_tree
+from .dft import Element, fault_tree_of
 
 _TELLTALE = re.compile(r'"toplevel"\s*+:|"type"\s*+:\s*+"be(?:_exp)?"')
 
@@ -64,7 +64,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(sources: Sequence[Source], options: ReadOptions) -> FaultTree:
-    """Read a static fault tree. Dynamic gates other than ``fdep`` are refused."""
+    """Read a fault tree. A module with spare or priority-AND gates becomes one component."""
     source = only_source(sources, "Storm JSON")
     document = parse_json(source, _Object, numbers_as_text=True)
     with blaming(source.at()):
@@ -84,7 +84,7 @@ def read(sources: Sequence[Source], options: ReadOptions) -> FaultTree:
     for identifier, data in paced(nodes.items()):
         with blaming(data.place, f"node {names[identifier]!r}"):
             elements.append(_element(data, names[identifier], names))
-    return static_tree(elements, top, list(parameters), options, source.at())
+    return fault_tree_of(elements, top, list(parameters), options, source.at())
 
 
 def _shown(value: object) -> str:
@@ -146,6 +146,8 @@ def _element(data: _Object, name: str, names: Mapping[str, str]) -> Element:
         if not re.fullmatch("[0-9]{1,9}", votes := data.text("voting").strip()):
             raise InputError(f"'voting' is {_shown(votes)}", "Give a whole number of inputs.")
         kind += votes
+    if kind == "pand" and "inclusive" in data and not data.flag("inclusive"):
+        kind = "pand-excl"
     attributes = {}
     if kind == "pdep":
         attributes["pdep"] = data.text("prob" if "prob" in data else "probability")
@@ -168,4 +170,4 @@ def _attributes(data: _Object) -> dict[str, str]:
         attributes = {"prob": str(int(data.flag("failed")))}
     else:
         attributes = {new: data.text(key) for key, new in _DISTRIBUTIONS[distribution].items()}
-    return attributes | {key: data.text(key) for key in ("repair",) if key in data}
+    return attributes | {key: data.text(key) for key in ("repair", "dorm") if key in data}
