@@ -50,7 +50,7 @@ def load_tops(
 def each_top(whole: object, types: object) -> Iterator[tuple[str, FaultTree]]:
     """The top events of a model that was read with `every_top` and these types."""
     assert isinstance(whole, FaultTree)
-    gates = {node.name: node for node in post_order(whole.top) if node.operator != "component"}
+    gates = {node.name: node for node in post_order(whole.top)}  # a dynamic module may be a top
     for name in whole.tops if has_every_top(whole) else [str(whole.top.name)]:
         tree = whole._below(gates[name], name)
         tree.unreachable = tuple(other for other in tree.unreachable if other != EVERY_TOP)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
+from survsig.compiler.models.markov import ModuleLaw, Standby, modules_by_leaf
 from survsig.compiler.models.system import System, common_laws
 from survsig.compiler.signature.tables import AnySignature
-from survsig.compiler.support.errors import InputError, listing, notify
-from survsig.compiler.support.names import natural_order
+from survsig.compiler.support.errors import InputError, listing, notify, option
+from survsig.compiler.support.names import ONLY_TYPE, natural_order, spelling_key
 from survsig.npi.components.evidence import Evidence, checked_laws, evidence_for, names_in
 from survsig.npi.components.life_data import UNNAMED, Data, LifeData, Sample, as_life_data
 
@@ -23,6 +24,7 @@ def evidence_of(system: System, data: Data, laws: Mapping[str, Any] | None) -> E
 
 def still_needed(data: Data, *models: Model) -> Data:
     """Without the data of types that a what-if took out: it is not meant for any that remain."""
+    _refuse_leaves(data, models)
     former = {kind for one in models if isinstance(one, System) for kind in one._former_types}
     if not former:
         return data
@@ -39,6 +41,7 @@ def checked_evidence(model: Model, evidence: Evidence) -> Evidence:
     if isinstance(model, System):
         _check_units(model, evidence)
         _check_demands(model, evidence)
+        _check_modules(model, evidence)
     return evidence
 
 
@@ -67,3 +70,36 @@ def _check_demands(system: System, evidence: Evidence) -> None:
             "probability on demand, such as that of a human error, is not described by "
             "lifetimes: give such an event a type of its own"
         )
+
+
+def _refuse_leaves(data: Data, models: Sequence[Model]) -> None:
+    """A cold spare adds lifetimes and a priority-AND is not monotone in them, so NPI fails."""
+    systems = [model for model in models if isinstance(model, System)]
+    inside = {spelling_key(k): m for one in systems for k, m in modules_by_leaf(one.laws).items()}
+    if not inside:
+        return
+    types = {spelling_key(kind) for model in models for kind in model.types}
+    for name in as_life_data(data):
+        if (key := spelling_key(name)) in inside and key not in types:
+            raise InputError(
+                f"there is life data for {name!r}, which is inside the dynamic module "
+                f"{inside[key]!r}",
+                "Leave it out, or give lifetimes of the whole module under the module's type.",
+            )
+
+
+def _check_modules(system: System, evidence: Evidence) -> None:
+    """Data replaces a module's law only under a type that was set apart for modules."""
+    tested = [name for name, kind in system.type_of.items() if kind in evidence.data]
+    groups = [name for name in tested if isinstance(system.laws.get(name), ModuleLaw | Standby)]
+    if not groups:
+        return
+    plain = {ONLY_TYPE} | {system.type_of[name] for name in set(tested) - set(groups)}
+    for name in (name for name in groups if system.type_of[name] in plain):
+        raise InputError(
+            f"the life data for the type {system.type_of[name]!r} would stand for the whole "
+            f"dynamic module {name!r}, whose parts take no life data",
+            f"Give the module a named type of its own with {option('types')}: it then keeps its "
+            "law, unless there is data for that type.",
+        )
+    notify(f"the life data for {listing(groups)} is taken to be of whole modules, not of units")

@@ -14,6 +14,7 @@ from survsig.compiler.support.names import ONLY_TYPE, spelling_key
 from survsig.compiler.support.pacing import paced
 
 from .laws import Law
+from .markov import modules_by_leaf
 
 Types: TypeAlias = str | Mapping[str, str] | Mapping[str, Iterable[str]]
 Attributes: TypeAlias = Mapping[str, Mapping[str, str]]
@@ -139,7 +140,12 @@ def _from_mapping(
     rows: Mapping[str, str], components: Sequence[str], laws: Mapping[str, Law]
 ) -> dict[str, str]:
     """A component's own row comes first, then the first glob that matches, then its law."""
-    known = set(components)
+    known, module_of = set(components), modules_by_leaf(laws)
+    for leaf in (name for name in rows if name in module_of):
+        raise InputError(
+            f"a type is given for {leaf!r}, which is inside the dynamic module {module_of[leaf]!r}",
+            "The module is one component, and takes no life data for its parts: give it the type.",
+        )
     globs = {
         pattern: re.compile(fnmatch.translate(pattern))
         for pattern in rows

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from abc import abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeAlias
@@ -20,7 +21,7 @@ from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.errors import InputError, listing
 from survsig.compiler.support.limits import budget
 
-from .laws import Lifetime, elapsed, require, require_not_negative
+from .laws import Law, Lifetime, elapsed, require, require_not_negative
 
 Moves: TypeAlias = tuple[tuple[int, float], ...]
 """The states that a state leads to, each with its rate."""
@@ -188,3 +189,9 @@ class ModuleLaw(_ChainLaw):
 
     def __repr__(self) -> str:
         return f"<dynamic module of {listing(self.leaves)}: {len(self.chain)} states>"
+
+
+def modules_by_leaf(laws: Mapping[str, Law]) -> dict[str, str]:
+    """For each basic event that is inside a dynamic module, the component that stands for it."""
+    modules = {name: law for name, law in laws.items() if isinstance(law, ModuleLaw)}
+    return {leaf: name for name, law in modules.items() for leaf in law.leaves if leaf not in laws}

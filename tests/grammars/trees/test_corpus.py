@@ -23,7 +23,8 @@ FTP = CORPUS / "other-ft/cafta-ftrex/mhtgr/MHTGR.ftp"
 FTL = CORPUS / "other-ft/saphire/mhtgr-v0.7/MHTGR.ftl"
 MARD = CORPUS / "other-ft/saphire/mhtgr-v0.8/MHTGR.MARD"
 FILES = sorted([*GALILEO.glob("*/*/*"), *(CORPUS / "other-ft").glob("*/*/**/*.*")])
-ONLY_FDEP = ("fdep.dft", "simple-fdep.dft", "deathegg.dft")
+# The files with gates that are not supported.
+DYNAMIC = ("repair.dft", "repair-spare.dft", "all_gates.dft", "seq.dft", "mutex.dft", "pdep.dft")
 # Why a file does not load by itself, and the options with which it does.
 REFUSED = {
     "Bayesian_network.dft": ("'TR1_DS2' is defined twice", None),
@@ -31,7 +32,8 @@ REFUSED = {
     "test1_err.dft": ("'laambda'", None),
     "repair-res.dft": ("restoration", None),
     "all_gates.json": ("pand", None),
-    "hecs.json": ("spare", None),
+    "test_all.dft": ("the order in which 'B1'", None),
+    "parametric.dft": ("has no value", {"parameters": {"x": 1, "y": 2}}),
     "and_param.dft": ("has no value", {"parameters": {"x": 1}}),
     "and_param.json": ("has no value", {"parameters": {"x": 1}}),
     "symmetry_param.dft": ("has no value", {"parameters": {"x": 1, "y": 2}}),
@@ -51,15 +53,14 @@ REFUSED = {
 
 
 def is_dynamic(path):
-    return "dynamic" in path.parts and path.name not in ONLY_FDEP
+    return "dynamic" in path.parts and path.name in DYNAMIC
 
 
 def published():
     if not GALILEO.is_dir():
         return []
     with (GALILEO / "expected.tsv").open() as stream:
-        rows = list(csv.DictReader(stream, delimiter="\t"))
-    return [row for row in rows if not is_dynamic(GALILEO / row["file"])]
+        return list(csv.DictReader(stream, delimiter="\t"))
 
 
 @pytest.mark.parametrize("row", published(), ids=lambda row: f"{row['file']}-{row['metric']}")

@@ -118,7 +118,7 @@ def test_notices(text, words):
 
 @pytest.mark.parametrize(
     "kind",
-    "pand pand-incl pand<= pand< por por-excl wsp csp hsp spare seq mutex pdep=0.4 2insp4".split(),  # noqa: SIM905
+    ["pand<", "pand-excl", "por", "por-excl", "seq", "mutex", "pdep=0.4", "2insp4"],
 )
 def test_dynamic_gates_are_refused_though_unreached(kind):
     error = refusal(galileo, f"toplevel T;\nT or A B;\n\nUnused {kind} A B;\n{EVENTS}")

@@ -72,9 +72,10 @@ def test_nodes_that_share_a_name_stay_apart():
     [
         *(
             ({"type": kind, "children": ["0"], "probability": "0.4"}, f"({kind}), which is not")
-            for kind in ("pand", "por", "spare", "seq", "mutex", "pdep")
+            for kind in ("por", "seq", "mutex", "pdep")
         ),
         (EVENT | {"repair": "-1"}, "'n1': repair=-1 is not supported"),
+        ({"type": "pand", "children": ["0"], "inclusive": False}, "exclusive priority-AND"),
         (EVENT | {"transient": True}, "transient failure"),
         (EVENT | {"children": ["0"]}, "has children"),
         (EVENT | {"id": 0}, "used twice, first on line 2"),

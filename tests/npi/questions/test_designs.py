@@ -9,7 +9,7 @@ from fractions import Fraction
 
 import pytest
 from questions_support import gap_counts
-from support import random_tree
+from support import random_tree, tree_works
 
 import survsig
 from survsig import InputError, Signature, SignatureBounds, compare_designs, npi
@@ -25,7 +25,7 @@ LOWER, UPPER = [1537 / 11760, 1171 / 11760, 391 / 3920], [4187 / 5880, 2077 / 39
 def life(system, lives):
     """When a system fails, given the lifetime of each component."""
     for time in (0, *sorted(lives.values())):
-        if not system.works({name for name, own in lives.items() if own > time}):
+        if not tree_works(system, {name for name, own in lives.items() if own > time}):
             return time
     return math.inf
 
@@ -120,10 +120,17 @@ def test_separate_types_against_ranks(seed):
 
 @pytest.mark.parametrize("method", METHODS)
 def test_every_compiled_form_encloses_the_value(method):
-    tops = [survsig.at_least(k, list("xyz"[:n])) for k, n in ((1, 1), (1, 2), (2, 3))]
+    pair = "terminals: s, t\ns -- x -- t\ns -- y -- t"
+    if method == "elimination":
+        designs = [survsig.parse(text, types="one") for text in (pair[:-12], pair, pair)]
+        values = 1 / 5, 2 / 5, 2 / 5
+    else:
+        tops = [survsig.at_least(k, list("xyz"[:n])) for k, n in ((1, 1), (1, 2), (2, 3))]
+        designs = [survsig.FaultTree(works=top, types="one") for top in tops]
+        values = 4 / 15, 8 / 15, 1 / 5
     with only(method):
-        found = compare_designs([survsig.FaultTree(works=top, types="one") for top in tops])
-    for low, high, value in zip(*found.lasts_longest, (4 / 15, 8 / 15, 1 / 5), strict=True):
+        found = compare_designs(designs)
+    for low, high, value in zip(*found.lasts_longest, values, strict=True):
         assert value - 2e-3 < low <= value + 1e-12
         assert value - 1e-12 <= high < value + 2e-3
 
