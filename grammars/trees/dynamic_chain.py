@@ -110,10 +110,13 @@ class _Rules:
         self.field = (1 << self.width) - 1
         self.above = cache(self._above)
         self.relevant = cache(self._relevant)
-        self.influences = [
-            bits(node.triggers) | bits(self.above(1 << place)) & self.spares
-            for place, node in enumerate(nodes)
-        ]
+        self.causes = [bits(node.triggers) for node in nodes]
+        self.below = {gate: _closure(1 << gate, self.inputs) for gate in _places(self.spares)}
+        self.linked = [p for p in reversed(everything) if self.inputs[p] or self.causes[p]]
+        self.counted = self.spares | bits(p for p in _places(self.events) if nodes[p].count > 1)
+        self.repeats = bits(
+            p for p in everything if self.inputs[p].bit_count() < len(nodes[p].inputs)
+        )
         uses = Counter(child for gate in _places(self.spares) for child in nodes[gate].inputs)
         shared = bits(child for child, count in uses.items() if count > 1)
         self.effects = [self.parents[place] | self.dependents[place] for place in everything]
@@ -133,7 +136,7 @@ class _Rules:
         for place in _places(state.working & self.events):
             event = self.nodes[place]
             rate = event.rate if state.running >> place & 1 else event.rate * event.dormancy
-            if rate and self._counter(state.counters, place) + 1 < event.count:
+            if rate and event.count > 1 and self._counter(state.counters, place) + 1 < event.count:
                 later = state._replace(counters=state.counters + (1 << place * self.width))
                 yield place, rate, [later]
             elif rate:
@@ -145,7 +148,7 @@ class _Rules:
             return [self._reduced(steps[0][0])]
         found = self._one_by_one(steps)
         together, due = event, steps[0][1]
-        if any(self.at_stake[place] & self.pands for place in _places(due)):
+        if self.pands and any(self.at_stake[place] & self.pands for place in _places(due)):
             while due & ~together:
                 together |= due
                 state, due = self._instants(before, together)[0]
@@ -178,8 +181,9 @@ class _Rules:
         for barred in waiting:
             state, contested = self._after(before, failing, barred)
             due = 0
-            for place in _places(before.working & ~state.working & self.triggers):
-                due |= self.dependents[place]
+            if fired := before.working & ~state.working & self.triggers:
+                for place in _places(fired):
+                    due |= self.dependents[place]
             found.append((state, due & state.working))
             for claim in contested:
                 if (other := barred | {claim}) not in choices:
@@ -200,7 +204,9 @@ class _Rules:
             if not (working & ~out_of_order) >> place & 1:
                 continue
             gate, left = self.nodes[place], working & self.inputs[place]
-            if gate.kind == "vote":
+            if gate.kind == "vote" and not self.repeats >> place & 1:
+                fails = len(gate.inputs) - left.bit_count() >= gate.count
+            elif gate.kind == "vote":
                 fails = sum(not left >> child & 1 for child in gate.inputs) >= gate.count
             elif gate.kind == "pand":
                 works, fails = [left >> child & 1 for child in gate.inputs], not left
@@ -250,16 +256,17 @@ class _Rules:
 
     def _relevant(self, working: int, out_of_order: int) -> tuple[int, int]:
         """The working nodes that can still bear on the root, and their counters."""
-        found = new = 1 << self.root
-        fields = 0
-        while new:
-            place = new.bit_length() - 1
-            needs = self.influences[place] | (
-                0 if out_of_order >> place & 1 else self.inputs[place]
-            )
-            new = new ^ 1 << place | needs & working & ~found
-            found |= new
-            fields |= self.field << place * self.width
+        found, before = 1 << self.root, 0
+        while found != before:
+            before = found
+            for place in self.linked:
+                # A spare gate bears on all that is below it, as it may claim or wake that.
+                if found >> place & 1 or (
+                    working >> place & 1 and found & self.below.get(place, 0)
+                ):
+                    inputs = 0 if out_of_order >> place & 1 else self.inputs[place]
+                    found |= (1 << place | inputs | self.causes[place]) & working
+        fields = sum(self.field << place * self.width for place in _places(found & self.counted))
         return found, fields
 
 
