@@ -20,7 +20,7 @@ from survsig.compiler.support.limits import budget, sparing, under
 if TYPE_CHECKING:
     from survsig.compiler.signature.tables import AnySignature
 
-_SECONDS_PER_ROW = 4e-5
+_SECONDS_PER_ROW = {"table": 4e-5, "csv": 1.5e-5, "json": 4e-6}
 
 
 @options.command
@@ -74,12 +74,12 @@ def signature(
         )
         found = model
     elif bounds:
-        with refining(), _sparing_for_output(model):
+        with refining(), _sparing_for_output(model, output):
             found = invocation.best_of(survsig.signature_bounds(model))
     elif estimate:
         invocation.interrupts.has_result = True  # the samples so far
         size: dict[str, Any] = {"samples": samples} if samples else {}
-        with _sparing_for_output(model):
+        with _sparing_for_output(model, output):
             found = survsig.estimate_signature(model, seed=seed or 0, scheduler=scheduler, **size)
     else:
         found = survsig.signature(model, exact=exact, scheduler=scheduler, checkpoint=checkpoint)
@@ -87,10 +87,11 @@ def signature(
         output.deliver(invocation, _Stored(found), found)
 
 
-def _sparing_for_output(model: survsig.System) -> AbstractContextManager[None]:
+def _sparing_for_output(model: survsig.System, output: Output) -> AbstractContextManager[None]:
     """Work that goes on until the time is up must leave some for writing a large table."""
     cells = min(math.prod(size + 1 for size in model.sizes), 10**12)
-    return under(sparing(min(0.5, _SECONDS_PER_ROW * cells / max(budget().seconds_left(), 1e-3))))
+    needed = _SECONDS_PER_ROW[output.chosen_format] * cells
+    return under(sparing(min(0.5, needed / max(budget().seconds_left(), 1e-3))))
 
 
 class _Stored(NamedTuple):
