@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from survsig.compiler.analysis.results.importance import Importance
+from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.errors import InputError, choices
 from survsig.compiler.support.number_text import (
     ABOUT_ONE,
@@ -62,41 +63,28 @@ def draw_importance(
     types: Mapping[str, str] | None = None,
     color: Any = None,
 ) -> Axes:
-    """A bar for each of the leading components. An infinite value runs to the edge, hatched."""
+    """A bar for each of the leading components."""
     names = importance.ranking(by)[: checked_count(most, "most")]
     by = by or next(iter(importance.measures))
     if types is not None and not (isinstance(types, Mapping) and all(n in types for n in names)):
         raise InputError("the types do not cover the components", "Give the system's type_of.")
     values = np.array([importance[name][by] for name in names], np.float64)
-    reach = np.abs(values[np.isfinite(values)]).max(initial=0) or 1.0
-    lengths = np.nan_to_num(values, nan=0, posinf=1.1 * reach, neginf=-1.1 * reach)
-
     colours = [checked_colour(color, COLOURS[0])] * len(names)
-    ax = canvas(WIDTH, 1.3 + 0.22 * min(max(len(names), 4), 200))
-    if types is not None:
-        colour_of, entries = palette(types)
-        colours = [colour_of[name] for name in names]
-        add_legend(ax, entries, beside=True)
-    bars = ax.barh(range(len(names)), lengths, height=0.7, color=colours)
-    for bar, value in zip(bars, values, strict=True):
-        if np.isinf(value):
-            bar.set(hatch="///", edgecolor="white")
-    ax.bar_label(bars, [measure_text(by, value, 3) for value in values], padding=3, size="small")
+    colour_of, entries = palette(types or {})
     labels = importance.labels
     ticks = [
         f"{short(labels[name], 36)}  {short(name, 20)}" if name in labels else short(name)
         for name in names
     ]
-    ax.set_yticks(range(len(names)), ticks, size="small", **LITERAL)
-    ax.set_ylim(max(len(names), 1) - 0.4, -0.6)
-    ax.set_xlim(lengths.min(initial=0) - 0.25 * reach * (lengths < 0).any(), 1.25 * reach)
-
+    texts = [measure_text(by, value, 3) for value in values]
+    ax = _bars(canvas, values, texts, ticks, [colour_of[n] for n in names] if types else colours)
+    if types:
+        add_legend(ax, entries, beside=True)
     timed = importance.time is not None and by != "structural"
     when = f" at time {time_text(importance.time or 0)}" if timed else ""
     total = len(importance.components)
     which = "Component" if len(names) == total else f"First {len(names)} of {total:,} components"
-    label_axes(ax, TITLES[by] + when, which)
-    ax.grid(False, axis="y")
+    ax.set(xlabel=TITLES[by] + when, ylabel=which)
     return ax
 
 
@@ -114,18 +102,31 @@ def draw_type_importance(
     values = importance.measures[by]
     order = np.argsort(-values, kind="stable")[: checked_count(most, "most")]
     colour = checked_colour(color, COLOURS[0])
-    ax = canvas(WIDTH, 1.3 + 0.22 * max(order.size, 4))
-    bars = ax.barh(range(order.size), np.nan_to_num(values[order]), height=0.7, color=colour)
     texts = ["none" if np.isnan(value) else number_text(value, digits=3) for value in values[order]]
-    ax.bar_label(bars, texts, padding=3, size="small")
-    ax.set_yticks(range(order.size), [short(importance.types[at]) for at in order], **LITERAL)
-    ax.set_ylim(max(order.size, 1) - 0.4, -0.6)
-    ax.margins(x=0.15)
+    ax = _bars(canvas, values[order], texts, [short(importance.types[at]) for at in order], colour)
     is_rough = importance.is_estimate or (by == "share" and not importance.is_share_exact)
     title = f"{_TYPE_TITLES[by]}, at time {time_text(importance.time)}"
     if is_rough:
         title += " (estimate)"
     total = len(importance.types)
-    label_axes(ax, title, "Type" if order.size == total else f"First {order.size} of {total} types")
+    which = "Type" if order.size == total else f"First {order.size} of {total} types"
+    ax.set(xlabel=title, ylabel=which)
+    return ax
+
+
+def _bars(canvas: Canvas, values: Floats, texts: list[str], names: list[str], colours: Any) -> Axes:
+    """An infinite value runs to the edge, hatched."""
+    count, reach = len(values), np.abs(values[np.isfinite(values)]).max(initial=0) or 1.0
+    lengths = np.nan_to_num(values, nan=0, posinf=1.1 * reach, neginf=-1.1 * reach)
+    ax = canvas(WIDTH, 1.3 + 0.22 * min(max(count, 4), 200))
+    bars = ax.barh(range(count), lengths, height=0.7, color=colours)
+    for bar, value in zip(bars, values, strict=True):
+        if np.isinf(value):
+            bar.set(hatch="///", edgecolor="white")
+    ax.bar_label(bars, texts, padding=3, size="small")
+    ax.set_yticks(range(count), names, size="small", **LITERAL)
+    ax.set_ylim(max(count, 1) - 0.4, -0.6)
+    ax.set_xlim(lengths.min(initial=0) - 0.25 * reach * (lengths < 0).any(), 1.25 * reach)
+    label_axes(ax, "", "")
     ax.grid(False, axis="y")
     return ax

@@ -217,7 +217,9 @@ def _draw(thing: object, canvas: Canvas, /, title: str | None = None, **options:
 def _check_options(
     drawing: Callable[..., object], given: Mapping[str, Any], also: list[str]
 ) -> None:
-    parameters = inspect.signature(drawing).parameters.values()
+    parameters = list(inspect.signature(drawing).parameters.values())
+    if drawing is draw_survival:  # which passes these on
+        parameters += inspect.signature(draw_designs).parameters.values()
     known = [one.name for one in parameters if one.kind is one.KEYWORD_ONLY] + also
     for name in given:
         if name not in known:
@@ -226,4 +228,6 @@ def _check_options(
                 choices(name, known),
             )
     flags = [one.name for one in parameters if isinstance(one.default, bool)]
+    if given.get("failure") is not None:
+        flags.append("failure")
     require_flags(**{name: given[name] for name in flags if name in given})

@@ -5,7 +5,6 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from survsig.compiler.support.arguments import require_flags
 from survsig.compiler.support.errors import listing
 from survsig.compiler.support.number_text import time_text
 from survsig.npi import Plan
@@ -39,7 +38,6 @@ def draw_plan(
     """The types are tested in the plan's proportions. The plan itself is the marked point."""
     colour, dashes = checked_colour(color, ""), checked_dashes(linestyle, "-")
     failure = 0 < plan.max_failure <= FLAT if failure is None else failure
-    require_flags(failure=failure)
     growth, ax = plan.growth(), canvas(WIDTH, HEIGHT)
     colour = colour or COLOURS[sum(line.get_gid() == "plan" for line in ax.lines) % len(COLOURS)]
     values = growth.failure_upper if failure else growth.lower

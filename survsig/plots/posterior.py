@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from survsig.compiler.analysis.decision import Required, Requirement
 from survsig.compiler.analysis.reliability import checked_times
-from survsig.compiler.support.arguments import require_flags
 from survsig.compiler.support.arrays import evenly_picked
 from survsig.npi import Posterior
 
@@ -51,7 +50,6 @@ def draw_posterior(
     times = times[times <= drawn_end(times.max(initial=0))]
     if failure is None:
         failure = bool(0 < posterior.failure_upper(times).max(initial=0) <= FLAT)
-    require_flags(failure=failure)
     lower = (posterior.failure_lower if failure else posterior.lower)(times)
     upper = (posterior.failure_upper if failure else posterior.upper)(times)
 

@@ -193,7 +193,7 @@ def _curve(
     for row in rows:
         ax.plot(counts, row, marker=marker, ms=4, color=colour, ls="-" if error is None else "--")
     if len(rows) == 2:
-        look = HATCHED | {"edgecolor": to_rgba(colour, 0.6)}
+        look: dict[str, Any] = HATCHED | {"edgecolor": to_rgba(colour, 0.6)}
         ax.fill_between(counts, rows[0], rows[1], **look)
         add_legend(ax, [(Patch(**look), "Between the lower and the upper bound")], loc="best")
     if error is not None:

@@ -16,7 +16,6 @@ from numpy.typing import ArrayLike
 
 from survsig.compiler.analysis.decision import Required, Requirement
 from survsig.compiler.analysis.reliability import checked_times
-from survsig.compiler.support.arguments import require_flags
 from survsig.compiler.support.arrays import Floats, evenly_picked
 from survsig.compiler.support.errors import InputError, listing
 from survsig.npi import SurvivalCurve
@@ -24,6 +23,7 @@ from survsig.npi.components.checks import as_number
 
 from .style import (
     COLOURS,
+    HATCHED,
     HEIGHT,
     INK,
     LATEST,
@@ -61,6 +61,9 @@ class _Look(NamedTuple):
     alpha: float = _ALPHA
 
 
+_USUAL = _Look()
+
+
 class _Trace(NamedTuple):
     """The corners of the band. A jump is two corners at one time."""
 
@@ -80,26 +83,19 @@ def draw_survival(
     color: Any = None,
     linestyle: str | None = None,
     alpha: float = _ALPHA,
-    until: float | None = None,
-    failure: bool | None = None,
-    unit: str | None = None,
-    at: ArrayLike | None = None,
-    require: Required = None,
-    max_failure: float | None = None,
+    **options: Any,
 ) -> Axes:
-    """One band. Drawn on axes that have bands already, it takes the next colour."""
+    """One band, with the options of `draw_designs`. Among other bands it takes the next colour."""
     if not 0 <= as_number(alpha, "alpha") <= 1:
         raise InputError(f"alpha is {alpha!r}", "Give a number from 0 to 1.")
     look = _Look(checked_colour(color, ""), checked_dashes(linestyle, ""), alpha)
-    curves = {"" if label is None else label: curve}
-    return _draw(
-        curves, canvas, look, until, failure, unit, at, Requirement.given(require, max_failure)
-    )
+    return draw_designs({"" if label is None else label: curve}, canvas, look, **options)
 
 
 def draw_designs(
     curves: Mapping[str, SurvivalCurve],
     canvas: Canvas,
+    look: _Look = _USUAL,
     *,
     until: float | None = None,
     failure: bool | None = None,
@@ -114,29 +110,13 @@ def draw_designs(
             "the mapping is empty, or holds something other than survival curves",
             'Give a mapping such as {"old": survsig.survival(old, data), "new": ...}.',
         )
-    return _draw(
-        curves, canvas, _Look(), until, failure, unit, at, Requirement.given(require, max_failure)
-    )
-
-
-def _draw(
-    curves: Mapping[str, SurvivalCurve],
-    canvas: Canvas,
-    look: _Look,
-    until: float | None,
-    failure: bool | None,
-    unit: str | None,
-    at: ArrayLike | None,
-    requirement: Requirement | None,
-) -> Axes:
+    requirement = Requirement.given(require, max_failure)
     marks = np.empty(0) if at is None else checked_times(at)
     start = min(curve.age or 0.0 for curve in curves.values())
     latest = max(curve.age or 0.0 for curve in curves.values())
     if len(units := {curve.data.unit for curve in curves.values()} - {None}) > 1:
         cause = f"the curves count time in different units: {listing(sorted(map(str, units)))}"
         raise InputError(cause, "Draw them on separate axes.")
-    if failure is not None:
-        require_flags(failure=failure)
     if until is None:
         last = float(max([*map(_last_change, curves.values()), *marks]))
         end = last + (0.08 * (last - start) or 0.1 * last or 1.0)
@@ -286,19 +266,10 @@ def _band(
     if trace.inner is None:
         ax.fill_between(times, trace.lower, trace.upper, facecolor=fill, linewidth=0)
     else:
-        hatched: dict[str, Any] = {
-            "facecolor": "none",
-            "hatch": "///" if number % 2 else "\\\\\\",
-            "linewidth": 0,
-        }
+        hatched: dict[str, Any] = HATCHED | {"hatch": "///"} if number % 2 else HATCHED
+        edge = to_rgba(colour, 0.6)
         for part, ends in enumerate([(trace.lower, trace.inner[0]), (trace.inner[1], trace.upper)]):
-            ax.fill_between(
-                times,
-                *ends,
-                edgecolor=to_rgba(colour, 0.6),
-                gid=f"outer-{number}-{part}",
-                **hatched,
-            )
+            ax.fill_between(times, *ends, edgecolor=edge, gid=f"outer-{number}-{part}", **hatched)
         ax.fill_between(times, *trace.inner, facecolor=fill, linewidth=0, gid=f"inner-{number}")
         shade = INK if name else colour
         entries += [

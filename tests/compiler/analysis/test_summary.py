@@ -1,9 +1,11 @@
 import random
 
+import networkx
 import networkx as nx
 import pytest
 from support import all_states, random_tree, tree_works
 
+import survsig
 from survsig.compiler.analysis import summary as summary_module
 from survsig.compiler.analysis.summary import summary
 from survsig.compiler.models.fault_tree import FaultTree
@@ -79,3 +81,11 @@ def test_a_table_that_cannot_fit_leaves_only_the_forecast_unknown():
 def test_a_function_has_no_diagram():
     facts = summary(Structure(lambda working: "a" in working, ["a", "b"]))
     assert (facts.kind, facts.cells, facts.irrelevant) == ("structure", 3, None)
+
+
+@pytest.mark.parametrize(("side", "has_diagram"), [(4, True), (25, False)])
+def test_a_quick_summary_does_not_begin_a_hopeless_diagram(side, has_diagram):
+    grid = survsig.Network(networkx.grid_2d_graph(side, side), [(0, 0), (side - 1, side - 1)])
+    found = survsig.summary(grid, thorough=False)
+    assert found.coherent and (found.nodes is not None) == has_diagram
+    assert found.unknown == ("" if has_diagram else "the network is too wide for a diagram")
