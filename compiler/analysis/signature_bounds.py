@@ -18,13 +18,19 @@ from survsig.compiler.signature.tables import SignatureBounds
 from survsig.compiler.support.limits import narrowed, under
 from survsig.compiler.systems.coherence import incoherence, may_be_incoherent
 
+from .tolerance import checked_tolerance
+
 # With no question asked, every part of the table matters: from few failures to mostly failures.
-_SPREAD = (0.02, 0.1, 0.25, 0.4, 0.55, 0.75)
+_SPREAD = (0.02, 0.05, 0.1, 0.15, 0.2, 0.25, 0.32, 0.4, 0.47, 0.55, 0.65, 0.75)
 _UNFINISHED = "the tree has negations, and its diagram is unfinished"
 
 
 def signature_bounds(
-    system: System, *, time_limit: float | None = None, memory_limit: int | str | None = None
+    system: System,
+    *,
+    tolerance: float = 0.0,
+    time_limit: float | None = None,
+    memory_limit: int | str | None = None,
 ) -> Iterator[SignatureBounds]:
     """Ever tighter bounds on the signature of a system that may be too large to finish.
 
@@ -34,6 +40,8 @@ def signature_bounds(
     ----------
     system
         A fault tree or a network.
+    tolerance
+        End as soon as no cell's bounds are further apart than this.
     time_limit, memory_limit
         See `limits`. The time counts from this call.
 
@@ -42,13 +50,17 @@ def signature_bounds(
     >>> *_, best = signature_bounds(network, time_limit=10)  # doctest: +SKIP
     """
     require_system(system)
-    limits = narrowed(time_limit, memory_limit)
+    limits, enough = narrowed(time_limit, memory_limit), checked_tolerance(tolerance)
     with under(limits):
         require_table_fits(system)
         cases = np.outer(_SPREAD, np.ones(len(system.components)))
         passes = math.prod(size + 1 for size in system.sizes)
         forms = refinements(system, Focus(cases, "diagrams", False, passes, anytime=True))
-    return readings(forms, partial(counted, system), lambda _: False, limits)
+
+    def is_enough(bounds: SignatureBounds) -> bool:
+        return bool(0 < enough >= (bounds.upper - bounds.lower).max())
+
+    return readings(forms, partial(counted, system), is_enough, limits)
 
 
 def counted(system: System, form: Form, earlier: SignatureBounds | None = None) -> SignatureBounds:

@@ -1,12 +1,10 @@
-"""Restricted and relaxed diagrams, which enclose a system too large to finish.
+"""Ways to enclose a system that is too large for its diagram.
 
-Each level of a diagram may have only so many nodes, and that width grows each round. The nodes
-kept are those likeliest to be reached at the probabilities in question, or at a spread of them if
-there is no question.
+A restricted diagram works only if the system does, and a relaxed one whenever it does. The
+probabilities in question steer the effort, but what is built encloses the system in every state.
 
-In a network, an unlikely state of the frontier is merged into a weaker one, in which some nodes
-are cut off, or a stronger one, in which all are joined. The least likely count as failed, or as
-working; in a directed network, all that are given up do. In a fault tree, each gate gets a weaker
-and a stronger diagram. Where two are combined, the pairs of nodes with the least probability at
-stake are given up.
+- `network` limits the width of frontier search, by merging unlikely states.
+- `wires` suits deep trees, most of which hardly matters: it cuts that off, and compiles the rest.
+- `truncation` suits wide trees, such as a plant's, all of whose many sequences matter a little. It
+  joins the gates that `joins` lists, gives up unlikely states, and keeps count of the `loss`.
 """

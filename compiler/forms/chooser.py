@@ -18,19 +18,23 @@ from survsig.compiler.support.limits import budget
 from survsig.compiler.support.work import SECOND, UPDATES
 from survsig.compiler.systems.compiled import Logic, logic_of
 
+from .cut_wires import cut_wires
 from .eliminated import elimination
 from .exact import exact_diagram
 from .form import Focus, Form, Method
 from .narrow import narrow_diagrams
+from .truncated import truncated
 
 METHODS: dict[str, Callable[[Logic, Focus], Method | None]] = {
     "diagram": exact_diagram,
     "elimination": elimination,
     "narrow diagrams": narrow_diagrams,
+    "cut wires": cut_wires,
+    "truncated": truncated,
 }
 """Each gives None where it does not apply, or has no hope. In a tie, the earlier has the turn."""
 
-_HEAD_START = SECOND // 32  # before a method with no lead has its first turn
+_HEAD_START = SECOND // 64  # before a method with no lead has its first turn
 _ONLY: ContextVar[str | None] = ContextVar("only", default=None)
 
 

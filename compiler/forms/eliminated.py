@@ -11,6 +11,7 @@ from survsig.compiler.elimination.plan import Elimination
 from survsig.compiler.elimination.tables import eliminate
 from survsig.compiler.elimination.tape import Shares, Tape
 from survsig.compiler.sets.eliminated import HIGHEST_ORDER, small_cut_sets, tape_to_order
+from survsig.compiler.sets.likely import Wanted
 from survsig.compiler.sets.zdd import Family
 from survsig.compiler.support.arrays import Floats, Ints, evenly_picked
 from survsig.compiler.support.work import SECOND, UPDATES
@@ -63,8 +64,9 @@ class EliminationTape(Form):
         )
         return SensitivityBounds(value._replace(birnbaum=least), value, upper)
 
-    def minimal_sets(self, cuts: bool, limit: int, monotone: bool) -> Family | None:
-        return small_cut_sets(self.tape, limit) if cuts and limit <= self.order else None
+    def minimal_sets(self, wanted: Wanted, monotone: bool) -> Family | None:
+        is_known = wanted.cuts and wanted.order <= self.order
+        return small_cut_sets(self.tape, wanted.order) if is_known else None
 
 
 def _differences(failed: Shares, working: Shares) -> Floats:
@@ -80,7 +82,7 @@ def _differences(failed: Shares, working: Shares) -> Floats:
 
 def elimination(logic: Logic, focus: Focus) -> Method | None:
     """It leads where the diagram is likely to cost far more, and otherwise takes no turn."""
-    is_unsuited = focus.order is not None and focus.order > HIGHEST_ORDER
+    is_unsuited = focus.sets and not (focus.sets.cuts and focus.sets.order <= HIGHEST_ORDER)
     if focus.needs != "probabilities" or is_unsuited:
         return None
     if not (focus.is_named or logic.prefers_elimination) or not (plan := logic.elimination):
@@ -92,8 +94,9 @@ def elimination(logic: Logic, focus: Focus) -> Method | None:
 def _widening(plan: Elimination, focus: Focus) -> Generator[int | Form, None, None]:
     """Each round serves the cases whose bounds are widest."""
     cases = focus.failure[evenly_picked(len(focus.failure), _MOST_CASES)]
-    if focus.order is not None:
-        yield EliminationTape(tape_to_order(plan, cases.shape[1], focus.order), focus.order)
+    if focus.sets:
+        order = focus.sets.order
+        yield EliminationTape(tape_to_order(plan, cases.shape[1], order), order)
         return
     chances = cases[len(cases) // 2] if focus.relative else np.full(cases.shape[1], 0.01)
     width = 1 if focus.is_named else _FIRST_WIDTH

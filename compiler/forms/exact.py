@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from survsig.compiler.diagrams.diagram import Diagram
+from survsig.compiler.sets.likely import Wanted
 from survsig.compiler.sets.zdd import Family, minimal_solutions
 from survsig.compiler.support.arrays import Floats, Ints
 from survsig.compiler.support.work import SECOND
@@ -18,7 +19,10 @@ from survsig.compiler.trees.circuit import Circuit
 
 from .form import Focus, Form, Method, Outcomes, SensitivityBounds
 
-_LEAD = 20 * SECOND
+FEW_GATES = 100
+"""A tree with no more is built whole before any other way is tried."""
+
+_NETWORK_LEAD, _TREE_LEAD, _SHORT_LEAD = 20 * SECOND, 3 * SECOND, SECOND // 3
 _PACE = 1 / 16  # enough for the others to have bounds ready if a limit strikes
 
 
@@ -47,8 +51,8 @@ class ExactDiagram(Form):
         found = sensitivities(self.diagram, survival, failure)
         return SensitivityBounds(found, found, found)
 
-    def minimal_sets(self, cuts: bool, limit: int, monotone: bool) -> Family:
-        return minimal_solutions(self.diagram, cuts, limit, monotone)
+    def minimal_sets(self, wanted: Wanted, monotone: bool) -> Family:
+        return minimal_solutions(self.diagram, wanted.cuts, wanted.order, monotone)
 
 
 def exact_diagram(logic: Logic, focus: Focus) -> Method | None:
@@ -64,7 +68,10 @@ def exact_diagram(logic: Logic, focus: Focus) -> Method | None:
             logic.elimination and logic.elimination.is_beyond_diagrams
         )
         return None if is_hopeless else Method(steps())
-    if not focus.anytime:
-        return Method(steps(), _LEAD, _PACE)
-    # Frontier search of growing width comes to the whole diagram at little extra cost.
-    return Method(steps()) if isinstance(logic.prepared, Circuit) else None
+    if not isinstance(logic.source, Circuit) and not focus.anytime:
+        return Method(steps(), _NETWORK_LEAD, _PACE)
+    if not isinstance(logic.prepared, Circuit):
+        return None  # frontier search of growing width comes to the whole diagram anyway
+    if focus.anytime or (focus.sets and focus.sets.cuts and len(logic.prepared.gates) > FEW_GATES):
+        return Method(steps())
+    return Method(steps(), _SHORT_LEAD if logic.is_large_tree else _TREE_LEAD, _PACE)

@@ -10,6 +10,7 @@ from typing import ClassVar, Literal, NamedTuple
 import numpy as np
 
 from survsig.compiler.diagrams.diagram import FAILS, Diagram
+from survsig.compiler.sets.likely import Wanted
 from survsig.compiler.sets.zdd import Family
 from survsig.compiler.support.arrays import Floats, Ints
 from survsig.compiler.systems.sensitivity import Sensitivities
@@ -116,8 +117,8 @@ class Form(ABC):
         """How the chance of failure depends on each component, in one case."""
 
     @abstractmethod
-    def minimal_sets(self, cuts: bool, limit: int, monotone: bool) -> Family | None:
-        """All minimal cut sets or path sets up to an order; None if the form cannot tell them."""
+    def minimal_sets(self, wanted: Wanted, monotone: bool) -> Family | None:
+        """A family that has just the system's sets among those wanted; None if that is not sure."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,8 +138,8 @@ class Focus:
         How many cases one reading evaluates.
     anytime
         Whether rough forms are wanted at once. Otherwise the exact diagram has a head start.
-    order
-        For a question about cut sets, the most members that they may have.
+    sets
+        For a question about minimal sets, those that are wanted.
     is_named
         Whether the method was asked for by name, as tests do. It then runs even where others would
         do better, and starts with its roughest form.
@@ -149,7 +150,7 @@ class Focus:
     relative: bool = True
     passes: int = 1
     anytime: bool = False
-    order: int | None = None
+    sets: Wanted | None = None
     is_named: bool = False
 
 

@@ -1,4 +1,4 @@
-"""Restricted and relaxed diagrams of limited width, which grows each round."""
+"""A network's restricted and relaxed diagrams of limited width. See `bounds.network`."""
 
 from __future__ import annotations
 
@@ -6,7 +6,6 @@ from collections.abc import Generator
 
 import numpy as np
 
-from survsig.compiler.bounds.circuit import CircuitBounds
 from survsig.compiler.bounds.network import NetworkBounds
 from survsig.compiler.support.arrays import evenly_picked
 from survsig.compiler.support.work import SECOND, metered
@@ -22,8 +21,9 @@ _LEAST_CHANCE = 1e-12
 
 
 def narrow_diagrams(logic: Logic, focus: Focus) -> Method | None:
-    """See the package `bounds`."""
-    if logic.has_switches or focus.needs == "diagram":
+    """For a network that suits frontier search."""
+    is_network = not (logic.has_switches or isinstance(logic.source, Circuit))
+    if not is_network or logic.circuit or focus.needs == "diagram":
         return None
     return Method(_widening(logic, focus))
 
@@ -31,8 +31,9 @@ def narrow_diagrams(logic: Logic, focus: Focus) -> Method | None:
 def _widening(logic: Logic, focus: Focus) -> Generator[int | Form, None, None]:
     cases = focus.failure[evenly_picked(len(focus.failure), _MOST_CASES)]
     cases = np.clip(cases, _LEAST_CHANCE, 1 - _LEAST_CHANCE)
-    source = logic.prepared
-    bounds = CircuitBounds(source) if isinstance(source, Circuit) else NetworkBounds(source[0])
+    if isinstance(plans := logic.prepared, Circuit):  # a large network, but not one to search
+        return
+    bounds = NetworkBounds(plans[0])
     width = 1 if focus.is_named else 4
     while True:
         pair, work = yield from metered(bounds.enclosing(cases, width))

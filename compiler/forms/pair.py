@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from survsig.compiler.diagrams.diagram import Diagram
-from survsig.compiler.sets.orders import count_by_order
+from survsig.compiler.sets.likely import Wanted
 from survsig.compiler.sets.zdd import Family, minimal_solutions
 from survsig.compiler.support.arrays import Floats, Ints
 from survsig.compiler.systems.probability import probabilities
@@ -20,7 +20,7 @@ from .form import ROUNDING, Form, Outcomes, SensitivityBounds
 class DiagramPair(Form):
     """`restricted` works only if the system does, and `relaxed` whenever it does."""
 
-    name = "narrow diagrams"
+    name = "pair of diagrams"
     restricted: Diagram
     relaxed: Diagram
 
@@ -46,10 +46,13 @@ class DiagramPair(Form):
         most, least = (sensitivities(one, survival, failure) for one in self.diagrams)
         return between(least, most)
 
-    def minimal_sets(self, cuts: bool, limit: int, monotone: bool) -> Family | None:
+    def minimal_sets(self, wanted: Wanted, monotone: bool) -> Family | None:
         """One diagram's solutions include the other's, so equal counts mean equal sets."""
-        one, other = (minimal_solutions(own, cuts, limit, False) for own in self.diagrams)
-        return one if count_by_order(one) == count_by_order(other) else None
+        one, other = (
+            minimal_solutions(own, wanted.cuts, wanted.order, False) for own in self.diagrams
+        )
+        counts = wanted.counts(other)
+        return other if counts == wanted.counts(one, most=sum(counts.values())) else None
 
 
 def between(least: Sensitivities, most: Sensitivities) -> SensitivityBounds:

@@ -154,8 +154,9 @@ _NEEDS = (
         "Give the time that the system must survive.",
         only="data",
     ),
+    _Rule("tolerance", "bounds", "a count has no bounds to narrow", _LEAVE_OUT, only="signature"),
     _Rule("seed samples", "estimate uncertainty data", "nothing is sampled", _LEAVE_OUT),
-    _Rule("at probability", "likeliest", "orders need no probabilities", _LEAVE_OUT),
+    _Rule("at probability", "likeliest cut_off", "orders need no probabilities", _LEAVE_OUT),
 )
 
 

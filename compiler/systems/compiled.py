@@ -19,12 +19,15 @@ from survsig.compiler.support.arguments import kind_of
 from survsig.compiler.support.errors import InputError
 from survsig.compiler.support.work import SECOND, Steps, finish
 from survsig.compiler.trees.circuit import Circuit, circuit_of
-from survsig.compiler.trees.diagram import compiling
+from survsig.compiler.trees.diagram import WORK_PER_GATE, building, modules_of
+from survsig.compiler.trees.modules import Part
+from survsig.compiler.trees.normal_form import as_votes
 from survsig.compiler.trees.sifting import sifted
 from survsig.compiler.trees.with_dd import module_of
 
 _FEWEST_COMPONENTS = 200  # a smaller network is left to its diagram
 _FEW_LEAVES, _SMALL_TREEWIDTH = 500, 6  # and so is one within both of these
+_MANY_LEAVES, _MANY_GATES = 250, 4000
 _WORK_PER_LINK = SECOND // 2000  # for finding an order
 
 
@@ -80,6 +83,33 @@ class Logic:
         is_small = len(plan.leaves) <= _FEW_LEAVES and plan.width <= _SMALL_TREEWIDTH
         return not is_small and (plan.is_branched or plan.is_beyond_diagrams)
 
+    @property
+    def circuit(self) -> Circuit | None:
+        """That of a tree, or of a network that is built as one."""
+        prepared = None if self.prefers_elimination else self.prepared
+        return prepared if isinstance(prepared, Circuit) else None
+
+    @cached_property
+    def votes(self) -> Circuit | None:
+        """The circuit as `normal_form.as_votes` gives it."""
+        return self.circuit and as_votes(self.circuit)
+
+    @cached_property
+    def is_large_tree(self) -> bool:
+        """Whether a module has so many leaves that its diagram is seldom finished."""
+        if not isinstance(self.source, Circuit) or self.components <= _MANY_LEAVES:
+            return False
+        if len(self.source.gates) > _MANY_GATES:
+            return True
+        return any(
+            len(part.leaves) > _MANY_LEAVES and len(part.gates) > 1 for part in self._modules[0]
+        )
+
+    @cached_property
+    def _modules(self) -> tuple[list[Part], int]:
+        assert isinstance(self.prepared, Circuit)
+        return modules_of(self.prepared)
+
     def building(self) -> Steps[Diagram]:
         """The diagram. Steps that were taken before are reported again, but cost no time."""
         reported = 0
@@ -105,7 +135,8 @@ class Logic:
         if not isinstance(self.source, Circuit):
             yield _WORK_PER_LINK * len(self.source.links)
         if isinstance(self.prepared, Circuit):
-            return (yield from compiling(self.prepared))
+            yield WORK_PER_GATE * len(self.prepared.gates)
+            return (yield from building(self.components, *self._modules))
         return Diagram.of(self.components, [(yield from race(self.prepared))])
 
     @cached_property

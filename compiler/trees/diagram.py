@@ -17,7 +17,8 @@ from .rewriting import rewritten
 from .with_dd import small_module
 
 _SMALL_TREE = 320  # inputs, of the gates that need building
-_WORK_PER_GATE = 4000  # for rewriting and splitting
+WORK_PER_GATE = 4000
+"""For rewriting and splitting."""
 
 
 def _is_one_vote(part: Part) -> bool:
@@ -27,11 +28,20 @@ def _is_one_vote(part: Part) -> bool:
 
 def compiling(circuit: Circuit) -> Steps[Diagram]:
     """The circuit's diagram."""
-    parts, top = split(rewritten(circuit), circuit.order)
-    yield _WORK_PER_GATE * sum(len(part.gates) for part in parts)
+    yield WORK_PER_GATE * len(circuit.gates)
+    return (yield from building(circuit.components, *modules_of(circuit)))
+
+
+def modules_of(circuit: Circuit) -> tuple[list[Part], int]:
+    """The modules of the rewritten circuit, and the literal of its top."""
+    return split(rewritten(circuit), circuit.order)
+
+
+def building(components: int, parts: list[Part], top: int) -> Steps[Diagram]:
+    """The diagram of these modules."""
     to_build = (gate for part in parts if not _is_one_vote(part) for gate in part.gates.values())
     is_small = sum(len(gate.inputs) for gate in to_build) <= _SMALL_TREE
-    tests = {node: node - 1 for node in range(1, circuit.components + 1)}
+    tests = {node: node - 1 for node in range(1, components + 1)}
     constants = {0: False}
     modules: list[Module] = []
     for part in parts:
@@ -48,12 +58,12 @@ def compiling(circuit: Circuit) -> Steps[Diagram]:
             tests[part.top] = ~len(modules)
             modules.append(module)
     if top >> 1 in constants:
-        return Diagram.of(circuit.components, [Module.constant(constants[top >> 1] != top & 1)])
+        return Diagram.of(components, [Module.constant(constants[top >> 1] != top & 1)])
     if not modules:
         modules.append(_vote_module(Gate(1, (top,)), [tests[top >> 1]]))
     elif top & 1:
         modules[-1] = modules[-1].negated()
-    return Diagram.of(circuit.components, modules)
+    return Diagram.of(components, modules)
 
 
 def _vote_module(gate: Gate, tests: Sequence[int]) -> Module:

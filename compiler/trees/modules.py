@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -52,11 +53,26 @@ def _spans(gates: dict[int, Gate], top: int) -> tuple[dict[int, tuple[int, int]]
     return spans, inside
 
 
+def _tops(
+    gates: dict[int, Gate], spans: dict[int, tuple[int, int]], inside: dict[int, range]
+) -> set[int]:
+    """The gates that are modules."""
+    return {
+        number
+        for number, gate in gates.items()
+        if all(date in inside[number] for x in gate.inputs for date in spans[x >> 1])
+    }
+
+
 def _clustered(circuit: Circuit) -> Circuit:
     """Give each independent cluster of an "and" gate's inputs a gate of its own."""
     gates = circuit.reached()
     spans, inside = _spans(gates, circuit.top >> 1)
     new = Circuit(circuit.components)
+    uses, tops = (
+        Counter(x >> 1 for gate in gates.values() for x in gate.inputs),
+        _tops(gates, spans, inside),
+    )
     copies = {node: 2 * node for node in range(circuit.components + 1)}
     for number, gate in gates.items():
         copy = {x: copies[x >> 1] ^ (x & 1) for x in gate.inputs}
@@ -65,12 +81,17 @@ def _clustered(circuit: Circuit) -> Circuit:
             continue
         clusters: list[list[int]] = []
         end = -1
-        for literal in sorted(gate.inputs, key=lambda x: spans[x >> 1]):
+        # The span of a shared input can cover these, though they have nothing to do with it.
+        lone = [
+            x for x in gate.inputs if uses[x >> 1] == 1 and (x >> 1 in tops or x >> 1 not in gates)
+        ]
+        for literal in sorted(set(gate.inputs).difference(lone), key=lambda x: (spans[x >> 1], x)):
             if spans[literal >> 1][0] > end:
                 clusters.append([])
             clusters[-1].append(literal)
             end = max(end, spans[literal >> 1][1])
         own = [c for c in clusters if all(d in inside[number] for x in c for d in spans[x >> 1])]
+        own += [[literal] for literal in lone]
         private = {literal for cluster in own for literal in cluster}
         module = new.all_of(new.all_of(copy[x] for x in cluster) for cluster in own)
         copies[number] = new.all_of([module, *(copy[x] for x in gate.inputs if x not in private)])
@@ -85,11 +106,7 @@ def split(circuit: Circuit, order: Sequence[int] = ()) -> tuple[list[Part], int]
     circuit = _clustered(circuit)
     gates = circuit.reached()
     spans, inside = _spans(gates, circuit.top >> 1)
-    tops = {
-        number
-        for number, gate in gates.items()
-        if all(date in inside[number] for x in gate.inputs for date in spans[x >> 1])
-    }
+    tops = _tops(gates, spans, inside)
     parts = []
     position = {node: index for index, node in enumerate(dict.fromkeys(order))}
     for top in sorted(tops):

@@ -41,7 +41,7 @@ class _Pass:
         return self.new
 
 
-def _coalesce(circuit: Circuit) -> Circuit:
+def coalesced(circuit: Circuit) -> Circuit:
     """a & (b & c) becomes a & b & c, where nothing else uses the inner gate."""
     copy = _Pass(circuit)
     inner = {
@@ -140,11 +140,11 @@ def _size(circuit: Circuit) -> int:
 
 def rewritten(circuit: Circuit) -> Circuit:
     """Apply the rules for as long as they make the circuit smaller."""
-    circuit = _coalesce(circuit)
+    circuit = coalesced(circuit)
     size = _size(circuit)
     for _ in range(_MOST_ROUNDS):
         budget().tick("rewriting the tree")
-        circuit = _coalesce(_factor(_group(circuit)))
+        circuit = coalesced(_factor(_group(circuit)))
         size, before = _size(circuit), size
         if size > _WORTHWHILE * before:
             break

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from survsig.compiler.analysis.reliability import at_one_time
 from survsig.compiler.models.system import System
+from survsig.compiler.sets.likely import LikelySets
 from survsig.compiler.sets.listing import by_order, by_probability
 from survsig.compiler.sets.zdd import Family
 from survsig.compiler.support.arrays import ReadOnly
@@ -18,15 +19,14 @@ from survsig.compiler.support.description import Column, Described, Description,
 from survsig.compiler.support.encoding import data_frame
 from survsig.compiler.support.errors import InputError, notify
 from survsig.compiler.support.limits import budget
-from survsig.compiler.support.number_text import (
-    count_text,
-)
+from survsig.compiler.support.number_text import count_text, number_text
 from survsig.compiler.support.pacing import paced
 from survsig.compiler.support.plain_text import batches
 
 if TYPE_CHECKING:
     import pandas
 
+_NEGATED = "The system is not coherent: the sets leave out negated events."
 _EMPTY = "(none: the system has failed already)"
 
 
@@ -54,6 +54,10 @@ class MinimalSets(Described, ReadOnly):
         If not None, larger sets are neither counted nor listed.
     coherent
         If False, the sets leave out negated events, and do not define the system.
+    cut_off, left_out
+        If not None, only the sets with at least that probability are counted, and they come
+        likeliest first. `left_out` is then a guaranteed upper bound on the probability that the
+        system has failed while none of these sets has.
     """
 
     kind: Literal["cut", "path"]
@@ -61,7 +65,9 @@ class MinimalSets(Described, ReadOnly):
     max_order: int | None
     coherent: bool
     _system: System = field(repr=False)
-    _family: Family = field(repr=False)
+    _family: Family | LikelySets = field(repr=False)
+    cut_off: float | None = field(default=None, kw_only=True)
+    left_out: float | None = field(default=None, kw_only=True)
 
     @property
     def total(self) -> int:
@@ -69,6 +75,8 @@ class MinimalSets(Described, ReadOnly):
         return sum(self.counts.values())
 
     def __iter__(self) -> Iterator[tuple[str, ...]]:
+        if isinstance(self._family, LikelySets):
+            return (one.components for one in self.likeliest())
         return map(self._names, by_order(self._family))
 
     def likeliest(
@@ -79,13 +87,17 @@ class MinimalSets(Described, ReadOnly):
         Parameters
         ----------
         at, probability
-            See `importance`.
+            See `importance`. With a cut-off, the default is the probabilities that it applied to.
         """
+        if isinstance(sets := self._family, LikelySets):
+            if at is not None or probability is not None:
+                sets = sets.at(at_one_time(self._system, at, probability)[2])
+            return (LikelySet(self._names(members), chance) for members, chance in sets.likeliest())
         _, survival, failure = at_one_time(self._system, at, probability)
         chances = failure if self.kind == "cut" else survival
         return (
             LikelySet(self._names(members), float(chances[members].prod()))
-            for members in by_probability(self._family, chances)
+            for members in by_probability(sets, chances)
         )
 
     def _names(self, members: list[int]) -> tuple[str, ...]:
@@ -110,7 +122,7 @@ class MinimalSets(Described, ReadOnly):
         """
         if not (isinstance(most, Real) and most >= 0):
             raise InputError(f"most is {most!r:.40}", "Give a whole number, 0 or more.")
-        listed = int(min(most, self.total))
+        listed, likeliest = int(min(most, self.total)), likeliest or self.cut_off is not None
 
         def leading() -> Iterator[list[tuple[tuple[str, ...], float]]]:
             sets = self.likeliest(at, probability) if likeliest else ((one, 0.0) for one in self)
@@ -137,7 +149,15 @@ class MinimalSets(Described, ReadOnly):
             title = f"The {listed:,} {'likeliest' if likeliest else 'of lowest order'}"
             title += "; --list gives more"
         limit = "" if self.max_order is None else f" up to order {self.max_order}"
-        doubt = "The system is not coherent: the sets leave out negated events."
+        facts = {key: getattr(self, key) for key in ("total", "counts", "max_order", "coherent")}
+        remarks = [] if self.coherent else [_NEGATED]
+        if self.cut_off is not None and self.left_out is not None:
+            limit += f" with a probability of at least {number_text(self.cut_off)}"
+            facts |= {"cut_off": self.cut_off, "left_out": self.left_out}
+            remarks.append(
+                f"The probability that the system has failed and none of these sets has is at "
+                f"most {number_text(self.left_out, 'upper', 3)}."
+            )
         parts = [
             Description(columns=listing.records, records="sets", to=To.JSON),
             Description(columns=members if most else counts, to=To.CSV | To.PANDAS),
@@ -147,13 +167,13 @@ class MinimalSets(Described, ReadOnly):
         return Description(
             f"Minimal {self.kind} sets{limit}: {count_text(self.total)}",
             [replace(column, to=To.TEXT) for column in counts if self.counts],
-            facts={key: getattr(self, key) for key in ("total", "counts", "max_order", "coherent")},
-            remarks=[] if self.coherent else [doubt],
+            facts=facts,
+            remarks=remarks,
             parts=parts,
         )
 
     def to_pandas(self, most: int | None = None) -> pandas.DataFrame:
-        """A row per set, lowest order first, with its `order`, `components` and any `labels`.
+        """A row per set: its `order`, `components`, any `labels`, and with a cut-off `probability`.
 
         Parameters
         ----------
@@ -171,6 +191,10 @@ class MinimalSets(Described, ReadOnly):
             "order": [len(names) for names in sets],
             "components": [*sets],
         }
+        if isinstance(self._family, LikelySets):
+            columns["probability"] = sorted(self._family.probabilities.tolist(), reverse=True)[
+                :count
+            ]
         if not labels.keys().isdisjoint(self._system.components):
             columns["labels"] = [tuple(labels.get(name, "") for name in names) for names in sets]
         return data_frame(columns)

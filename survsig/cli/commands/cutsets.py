@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import click
 
 import survsig
@@ -17,15 +19,21 @@ _LISTED = 20
 @options.model_files
 @click.option("--max-order", type=values.WHOLE, help="Leave out the sets with more components.")
 @click.option(
+    "--cut-off",
+    type=values.PROBABILITY,
+    help="Leave out the sets with a lower probability, and bound what they would add.",
+)
+@click.option(
     "--list",
     "most",
     type=values.HOW_MANY,
-    default=str(_LISTED),
     metavar="N|all",
-    help=f"How many sets to list. Default: {_LISTED}.",
+    help=f"How many sets to list. Default: {_LISTED}; with --cut-off, all in CSV and JSON.",
 )
 @click.option("--likeliest", is_flag=True, help="List by probability, and not by order.")
-@click.option("--at", type=values.TIME, help="For --likeliest. Default: 8760, a year in hours.")
+@click.option(
+    "--at", type=values.TIME, help="For --likeliest or --cut-off. Default: 8760, a year in hours."
+)
 @options.probability_option
 @options.model_options
 @options.output_options()
@@ -33,7 +41,8 @@ def cutsets(
     invocation: Invocation,
     paths: tuple[str, ...],
     max_order: int | None,
-    most: float,
+    cut_off: float | None,
+    most: float | None,
     likeliest: bool,
     at: float | None,
     probability: float | None,
@@ -48,6 +57,11 @@ def cutsets(
 
     with output.checked():
         system = load_system(invocation, paths, reading)
+    if most is None:
+        most = _LISTED if cut_off is None or output.chosen_format == "table" else math.inf
+    if cut_off is not None:
+        found = survsig.cut_sets(system, max_order, cut_off=cut_off, at=at, probability=probability)
+        return output.deliver(invocation, found.describe(most))
     if likeliest:
         at_one_time(system, at, probability)  # a missing law is refused before the work
     found = survsig.cut_sets(system, max_order)

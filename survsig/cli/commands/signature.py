@@ -27,6 +27,11 @@ _SECONDS_PER_ROW = {"table": 4e-5, "csv": 1.5e-5, "json": 4e-6}
 @options.model_files
 @click.option("--exact", is_flag=True, help="Count in whole numbers, and show fractions.")
 @options.bounds_option
+@click.option(
+    "--tolerance",
+    type=values.TOLERANCE,
+    help="For --bounds: stop once no cell's bounds are further apart than this.",
+)
 @click.option("--estimate", is_flag=True, help="A Monte Carlo estimate, with standard errors.")
 @click.option("--samples", type=values.COUNT, help="Of the estimate. Default: 10000.")
 @click.option("--seed", type=values.WHOLE, help="Of the estimate. Default: 0.")
@@ -43,6 +48,7 @@ def signature(
     paths: tuple[str, ...],
     exact: bool,
     bounds: bool,
+    tolerance: float | None,
     estimate: bool,
     samples: int | None,
     seed: int | None,
@@ -75,7 +81,7 @@ def signature(
         found = model
     elif bounds:
         with refining(), _sparing_for_output(model, output):
-            found = invocation.best_of(survsig.signature_bounds(model))
+            found = invocation.best_of(survsig.signature_bounds(model, tolerance=tolerance or 0))
     elif estimate:
         invocation.interrupts.has_result = True  # the samples so far
         size: dict[str, Any] = {"samples": samples} if samples else {}

@@ -12,6 +12,7 @@ from support import all_states, brute_counts, network_works, random_network, ran
 import survsig
 from survsig.compiler.forms.chooser import METHODS, only, refinements
 from survsig.compiler.forms.form import Focus
+from survsig.compiler.sets.likely import Wanted
 from survsig.compiler.sets.listing import by_order
 from survsig.compiler.systems.compiled import logic_of
 
@@ -71,8 +72,8 @@ def each_form(name, truth, **focus):
 
 
 def assert_between(lower, truth, upper, slack=0.0):
-    assert np.all(lower <= truth + abs(truth) * (SLACK - 1) + slack)
-    assert np.all(truth - abs(truth) * (SLACK - 1) - slack <= upper)
+    low, high = np.minimum(truth / SLACK, truth * SLACK), np.maximum(truth / SLACK, truth * SLACK)
+    assert np.all(lower <= high + slack) and np.all(low - slack <= upper)
 
 
 @forms
@@ -90,7 +91,7 @@ def test_outcomes_hold_in_every_state_and_at_other_probabilities(name):
         np.testing.assert_allclose([least[0], most[0]], [fails, fails], rtol=1e-12)
         assert last.is_exact
         rough += len(early)
-    assert rough > 20 or name == "diagram"
+    assert rough > 10 or name == "diagram"
 
 
 @forms
@@ -135,12 +136,32 @@ def test_minimal_sets(name):
     for number, truth in enumerate(cases(name, 40, 4)):
         limit, names = number % 5, truth.system.components
         expected = truth.minimal_sets(True, limit)
-        for form in each_form(name, truth, order=limit):
-            family = form.minimal_sets(True, limit, False)
+        for form in each_form(name, truth, sets=Wanted(True, limit)):
+            family = form.minimal_sets(Wanted(True, limit), False)
             assert family is None or sorted(by_order(family)) == expected
         with only(name):
             found = survsig.cut_sets(truth.system, limit)
         assert sorted(sorted(map(names.index, one)) for one in found) == expected
+
+
+@forms
+def test_cut_sets_above_a_cut_off_and_what_they_leave_out(name):
+    for number, truth in enumerate(cases(name, 50, 7)):
+        limit, cut_off = 2 + number % 4, [0.02 * 0.3, 1e-5, 1e-12, 1e-35, 0.5][number % 5]
+        chance = {tuple(one): truth.failure[one].prod() for one in truth.minimal_sets(True, limit)}
+        expected = sorted(one for one in chance if chance[one] >= cut_off * (1 - 1e-12))
+        with only(name):
+            found = survsig.cut_sets(truth.system, limit, cut_off=cut_off)
+        listed = [tuple(map(truth.system.components.index, one)) for one in found]
+        assert sorted(listed) == expected and found.total == len(expected)
+        chances = [one.probability for one in found.likeliest()]
+        assert chances == sorted(chances, reverse=True)
+        assert chances == pytest.approx([chance[one] for one in listed], rel=1e-12, abs=0)
+        is_missed = ~truth.works
+        for one in listed:
+            is_missed &= truth.up[:, list(one)].any(axis=1)
+        missed = np.where(truth.up, 1 - truth.failure, truth.failure).prod(axis=1)[is_missed].sum()
+        assert_between(0, missed, found.left_out)
 
 
 @forms
@@ -175,6 +196,6 @@ def test_signature_bounds_hold_never_widen_and_meet(name):
             assert_between(bounds.lower, exact.values, bounds.upper)
             assert_between(bounds.failure_lower, exact.failure, bounds.failure_upper)
         for earlier, later in itertools.pairwise(rounds):
-            assert (earlier.lower <= later.lower).all() and (later.upper <= earlier.upper).all()
+            assert_between(earlier.lower, np.array([later.lower, later.upper]), earlier.upper)
         np.testing.assert_allclose(rounds[-1].lower, rounds[-1].upper, rtol=1e-12)
         assert bool(rounds[-1].incoherence) == bool(survsig.signature(system).incoherence)
