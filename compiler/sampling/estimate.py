@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import pickle
 import secrets
 import threading
@@ -10,6 +11,7 @@ from collections import deque
 from collections.abc import Generator, Iterator
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -110,7 +112,9 @@ def estimate_signature(
         done, (working, witness), _ = _total(stack.enter_context(closing(batches)), samples)
     working = lattice.in_signature_order(working)
     incoherence = doubt if witness == NO_WITNESS else helpful_failure(system.components[witness])
-    error = _standard_error(working, done, certain_cells(working > 0, coherent=not incoherence))
+    with under(replace(budget(), deadline=math.inf)):  # time was left for this
+        certain = certain_cells(working > 0, coherent=not incoherence)
+    error = _standard_error(working, done, certain)
     return SignatureEstimate(system.types, working / done, error, incoherence, done, seed)
 
 

@@ -54,6 +54,13 @@ def reserve_cells(sizes: Sequence[int], bytes_per_cell: float) -> None:
     budget().reserve(cells * bytes_per_cell, f"a table of {cells:.3g} cells", remedy)
 
 
+def before_pass(table: Table, bytes_per_cell: int) -> None:
+    """Look at the limits before a pass over a large table. A small one is always finished."""
+    if table.size > _CELLS_PER_TICK:
+        budget().tick("going through the table")
+        reserve_cells([length - 1 for length in table.shape], bytes_per_cell)
+
+
 def slabs(shape: Sequence[int], stage: str) -> Iterator[tuple[Any, ...]]:
     """Indices that cut a table into parts, between which the clock is looked at."""
     axes = next(n for n in range(len(shape) + 1) if math.prod(shape[n + 1 :]) <= _CELLS_PER_TICK)
@@ -134,7 +141,7 @@ def accumulated(table: Table, extreme: np.ufunc, *, downwards: bool = False) -> 
     """In each cell, the maximum or minimum over all cells below it, or all above it."""
     result = np.flip(table) if downwards and table.ndim else table
     for axis in range(table.ndim):
-        budget().tick("tightening the bounds", axis, table.ndim)
+        before_pass(table, 16)
         result = extreme.accumulate(result, axis=axis)
     return np.array(np.flip(result) if downwards and table.ndim else result, order="C")
 

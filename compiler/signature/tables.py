@@ -15,7 +15,6 @@ from numpy.typing import ArrayLike
 
 from survsig.compiler.support.arrays import Floats, Objects, ReadOnly, frozen
 from survsig.compiler.support.errors import InputError, listing
-from survsig.compiler.support.limits import budget
 from survsig.compiler.support.plottable import Plottable
 
 from .cells import (
@@ -23,12 +22,12 @@ from .cells import (
     Table,
     accumulated,
     announced_axes,
+    before_pass,
     decrease,
     entries_of,
     first_cell,
     locate,
     probability_tables,
-    reserve_cells,
     state_counts,
     type_names,
 )
@@ -397,7 +396,6 @@ class SignatureBounds(_Tabulated):
         if self.incoherence:
             return self
         if self.lower_counts is None:
-            reserve_cells(self.sizes, 48)
             implied = SignatureBounds(
                 self.types,
                 accumulated(self.lower, np.maximum),
@@ -428,8 +426,7 @@ def _require_alike(one: _Tabulated, other: _Tabulated) -> None:
 
 def _intersect(low: Table, high: Table, other_low: Table, other_high: Table) -> tuple[Table, Table]:
     """Ends that cross by rounding alone are made to meet, inside the first interval."""
-    budget().tick("tightening the bounds")
-    reserve_cells([length - 1 for length in low.shape], 40)
+    before_pass(low, 32)
     lower = np.asarray(np.maximum(low, other_low), dtype=low.dtype)
     upper = np.asarray(np.minimum(high, other_high), dtype=low.dtype)
     allowed = upper if low.dtype == object else upper * (1 + 1e-9) + 1e-15
