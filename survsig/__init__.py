@@ -13,10 +13,12 @@ import lazy_loader
 if os.path.isfile(os.path.join(__path__[0], "compiler")):
     __path__.append(os.path.dirname(__path__[0]))
 
+from survsig.compiler.support.parts_reader import read_parts_with
 from survsig.compiler.support.plottable import draw_with
 
 _public, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
 draw_with(lambda: import_module("survsig.plots"))
+read_parts_with(lambda: import_module("survsig.grammars.parts.apply").with_parts)
 
 
 def __getattr__(name: str) -> object:

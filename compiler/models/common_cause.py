@@ -176,6 +176,9 @@ def with_groups(system: System, groups: Sequence[Group]) -> FaultTree:
                 if name in causes_of or name in tree._members or SHARE in attributes.get(name, ()):
                     cause = f"{name!r} is in a common-cause group already"
                     raise InputError(cause, "List a component once, in one group.")
+                if name in tree.ages:
+                    cause = f"{name!r} has an age of its own, which a common cause cannot have"
+                    raise InputError(cause, "Leave out the age, or the group.")
                 causes_of[name] = []
             for name, members, law, held in _causes(group, tree, attributes):
                 if name in attributes:
@@ -217,7 +220,7 @@ def _causes(
     group: Group, tree: FaultTree, attributes: Mapping[str, Mapping[str, str]]
 ) -> Iterator[tuple[str, list[str], Law | None, dict[str, str]]]:
     """The name, the members in this tree, the law and the attributes of each cause."""
-    joint_law({name: tree.laws.get(name) for name in group.members if name in tree.attributes})
+    joint_law({name: tree._laws.get(name) for name in group.members if name in tree.attributes})
     for level in group.levels:
         share = group.share(level, list(map(float, group.factors)), float, _calculate)
         for name, everyone in group.causes(level):
@@ -230,7 +233,7 @@ def _causes(
                 held["label"] = f"Common cause of {listing(everyone)}"
             elif held.get("label"):
                 held["label"] += " (on its own)"
-            law = joint_law({member: tree.laws.get(member) for member in members})
+            law = joint_law({member: tree._laws.get(member) for member in members})
             yield name, members, law and part_of(law, share), held
 
 

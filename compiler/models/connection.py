@@ -35,7 +35,7 @@ def as_fault_tree(system: System) -> FaultTree:
         works = all_of([works, any_of([TRUE, *idle])])  # they stay components
     types = system._declared_types()
     attributes = {c: {**held, "type": types.get(c, "")} for c, held in system.attributes.items()}
-    tree = FaultTree(works=works, laws=system.laws, attributes=attributes, name=system.name)
+    tree = FaultTree(works=works, laws=system._laws, attributes=attributes, name=system.name)
     vars(tree).update({key: value for key, value in vars(system).items() if hasattr(System, key)})
     tree._was_network = True
     notify("for its common causes, the network is rewritten as a fault tree")

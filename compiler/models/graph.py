@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any
 
 from survsig.compiler.support.arguments import kind_of
 from survsig.compiler.support.errors import InputError, Place, listing, notify
 
-from .laws import Exponential, Fixed, Law
+from .laws import Exponential, Fixed, Law, require_positive
+from .repair import Repairable
 
 SUPPLY, DEMAND = "supply", "demand"
 
@@ -22,6 +25,12 @@ _COORDINATES = (
     ("long", "lat"),
 )
 _POINTS = ("pos", "position", "coordinates", "coords")
+_TIMINGS = {
+    **dict.fromkeys(("mtbf", "mttf"), ("failure", True)),
+    **dict.fromkeys(("mttr", "repairtime"), ("repair", True)),
+    "failurerate": ("failure", False),
+    "repairrate": ("repair", False),
+}
 _TRUTH = {
     **dict.fromkeys(("true", "yes", "y", "1", "1.0"), True),
     **dict.fromkeys(("false", "no", "n", "0", "0.0", ""), False),
@@ -70,10 +79,12 @@ class Element:
     def law_keys(self) -> list[str]:
         """The attributes that state a failure law."""
         keys = [key for key in ("probability", "rate") if self.text(key).strip()]
-        return [*keys, "law"] if isinstance(self.attributes.get("law"), Law) else keys
+        if isinstance(self.attributes.get("law"), Law):
+            keys.append("law")
+        return keys or list(self._keys_for("failure"))[:1]
 
     def law(self, owner: str) -> Law | None:
-        """The failure law, if an attribute states one."""
+        """The failure law, if an attribute states one. A rate may come with repair."""
         keys = self.law_keys()
         if len(keys) > 1:
             cause = f"{owner} has both a {keys[0]} and a {keys[1]}"
@@ -83,17 +94,57 @@ class Element:
         if isinstance(law := self.attributes[keys[0]], Law):
             return law
         try:
-            number = float(self.text(keys[0]))
-        except ValueError:
-            raise InputError(
-                f"the failure {keys[0]} of {owner} is {self.text(keys[0])!r}",
-                "Give a number such as 0.001, or rename the attribute if it means something else.",
-                self.place,
-            ) from None
-        try:
-            return Fixed(number) if keys[0] == "probability" else Exponential(number)
+            if keys[0] == "probability":
+                return Fixed(self._number(keys[0], owner))
+            rate, repair_rate = self._rate("failure", owner), self._rate("repair", owner)
+            return Repairable(rate, 1 / repair_rate) if repair_rate else Exponential(rate)
         except InputError as error:
-            raise InputError(f"for {owner}, {error.cause}", error.remedy, self.place) from None
+            cause = error.cause if owner in error.cause else f"for {owner}, {error.cause}"
+            raise InputError(cause, error.remedy, self.place) from None
+
+    def _keys_for(self, change: str) -> dict[str, bool]:
+        """The attributes that time a failure or a repair, and whether each is a mean time."""
+        meanings = ((key, _timing(key)) for key in self.attributes)
+        return {
+            key: is_time
+            for key, (of, is_time) in meanings
+            if of == change and self.text(key).strip()
+        }
+
+    def _rate(self, change: str, owner: str) -> float:
+        """That of failure or of repair, and 0 if none is stated."""
+        rates = {}
+        for key, is_time in self._keys_for(change).items():
+            rates[key] = number = self._number(key, owner)
+            if is_time:
+                require_positive(f"the {key}", number)
+                rates[key] = 1 / number
+        rate = rates.get("rate", next(iter(rates.values()), 0.0))
+        if rates.keys() - {"rate"} and not all(agree(rate, other) for other in rates.values()):
+            raise InputError(f"{' and '.join(rates)} disagree", "Keep one of them.")
+        return rate
+
+    def _number(self, key: str, owner: str) -> float:
+        try:
+            return float(self.text(key))
+        except ValueError:
+            what = f"failure {key}" if key in ("probability", "rate") else key
+            raise InputError(
+                f"the {what} of {owner} is {self.text(key)!r}",
+                "Give a number such as 0.001, or rename the attribute if it means something else.",
+            ) from None
+
+
+def agree(one: float, other: float) -> bool:
+    """Whether two statements of a rate differ by no more than rounding for print."""
+    return math.isclose(one, other, rel_tol=0.02)
+
+
+@lru_cache(maxsize=1024)
+def _timing(key: object) -> tuple[str, bool]:
+    """Whether an attribute is about failure or repair, and whether it is a mean time."""
+    spelt = re.sub(r"[\s_-]", "", str(key)).casefold()
+    return ("failure", False) if key == "rate" else _TIMINGS.get(spelt, ("", False))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,6 +172,7 @@ class Graph:
     groups: Mapping[str, Sequence[Hashable]] = field(default_factory=dict)
     links_named_apart: bool = False
     hubs: tuple[str, ...] = ()
+    in_hours: bool = False  # whether its rates and times are known to be
     caveats: Mapping[str, Sequence[str]] = field(default_factory=dict)
     say_of_links: Callable[[Sequence[Edge]], None] | None = None
 

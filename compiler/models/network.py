@@ -18,7 +18,7 @@ from .graph import DEMAND, SUPPLY, Element, Graph, from_networkx
 from .graph_names import GraphNames, Link
 from .laws import Law
 from .power_grid import from_pandapower, is_pandapower
-from .system import System
+from .system import System, timed_laws
 from .topology import BROKEN, PERFECT, Topology
 from .water_network import from_wntr, is_wntr
 
@@ -39,7 +39,8 @@ class Network(System):
     graph
         Any networkx graph. Parallel links are separate components. These attributes of nodes and
         links are used: "name", "label", "type", "perfect", and one of "probability" (of failure),
-        "rate" and "law". Or a pandapower network, or a WNTR water network model.
+        "rate", "mtbf" (the mean up time) and "law". With "mttr" or "repair_rate", what has a rate
+        is repaired. Or a pandapower network, or a WNTR water network model.
     terminals
         Nodes, by id or by label where that is unique; or "all". Without `sources`, the first
         must reach the others. In a power grid or water network, "demand" and "supply" stand for
@@ -136,6 +137,8 @@ class Network(System):
         # An attribute is about one element, even if a type has that element's name; and a law
         # that the caller gives to a type comes before it.
         self._laws = own
+        if stated.in_hours:
+            self._hourly_laws = timed_laws(self)
         self._laws = self.with_laws(laws or {})._laws
 
         if types is None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import fnmatch
+import os
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
+from survsig.compiler.support import parts_reader
 from survsig.compiler.support.arguments import kind_of
 from survsig.compiler.support.arrays import Ints
 from survsig.compiler.support.errors import InputError, choices, listing, notify, suggestion
@@ -25,6 +27,8 @@ from .laws import Fixed, Law, UncertainLaw
 from .unused_attributes import say_unused
 
 if TYPE_CHECKING:
+    import pandas
+
     from .fault_tree import FaultTree
 
 # What a reader adds about the file that a tree came from. No answer depends on it.
@@ -163,6 +167,28 @@ class System(PlottableSystem, ABC):
         other = copy.copy(self)
         other._ages = by_type | {c: given[c] for c in self.components if c in given}
         return other
+
+    def with_parts(
+        self,
+        parts: str | os.PathLike[str] | pandas.DataFrame,
+        *,
+        sheet: str | int | None = None,
+        encoding: str | None = None,
+        ignore_columns: Sequence[str] | str = (),
+    ) -> System:
+        """The system with the types, laws, tests, common causes and labels of a table of parts.
+
+        Parameters
+        ----------
+        parts
+            A CSV, TSV or XLSX file, or a pandas frame, with rows for components or types.
+        sheet
+            The sheet of a workbook: its name, or its number from 1.
+        encoding, ignore_columns
+            See `load`.
+        """
+        described: System = parts_reader.fetch()(self, parts, sheet, encoding, ignore_columns)
+        return described
 
     def with_labels(self, labels: Mapping[str, str]) -> Self:
         """The same system with descriptions, which results show and `given` understands.

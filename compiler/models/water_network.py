@@ -80,6 +80,7 @@ def from_wntr(model: Any) -> Graph:
             "type": str(link.link_type).lower(),
             "status": "CV" if one_way else "CLOSED" if closed else "OPEN",
             **_held(link, "length", "diameter", "roughness", "minor_loss", "valve_type", "tag"),
+            "length_unit": "m" if hasattr(link, "length") else None,
             "pattern": getattr(link, "speed_pattern_name", None),
             **_held(link, "probability", "rate", "perfect", *filter(could_matter, vars(link))),
         }

@@ -24,6 +24,7 @@ from .vocabulary import TRUTH, name_terms, term, words
 
 MAX_CIRCUITS = 1000
 
+_OF_REPAIR = ("mtbf", "mttr", "repair_rate")
 _SMALL = 12  # more than this is hardly a number of circuits
 _BYTES_PER_LINK = 1000
 
@@ -75,7 +76,7 @@ class Columns:
                 name
                 for name in _names(elements)
                 if name_key(name) not in self._ignored
-                and (name == "type" or name not in MEANINGFUL)
+                and (name == "type" or name not in (*MEANINGFUL, *_OF_REPAIR))
             ]
             self._elements, self._columns = elements, [_Column(name, elements) for name in names]
         return [column for column in self._columns if column.name not in self._used]

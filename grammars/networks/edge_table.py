@@ -5,13 +5,15 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import chain, islice, product
 
 from survsig.compiler.models.graph import Edge, Element, Graph
 from survsig.compiler.support.errors import InputError, Place, listing, notify
 from survsig.compiler.support.pacing import paced
 from survsig.grammars.options import ReadOptions
+from survsig.grammars.parts.columns import Cells, heading_of, known_columns
+from survsig.grammars.parts.rows import PerLength, rate_for
+from survsig.grammars.text.reading import blaming
 from survsig.grammars.text.source import Source
 from survsig.grammars.text.tables import (
     HEAD_ROWS,
@@ -24,7 +26,7 @@ from survsig.grammars.text.tables import (
 )
 from survsig.grammars.text.workbook import is_workbook
 
-from .graph_input import MEANINGFUL, is_near_miss, say_if_alike
+from .graph_input import is_near_miss, say_if_alike
 
 _ENDS = (
     ("source", "target"),
@@ -50,7 +52,7 @@ _NODE = r"(?:node|bus|junction|substation|station|site|vertex)"
 _STEM = re.compile(rf"{_NODE}?(?:id|name|no|number)?")
 _TITLE_ROWS = 5
 _NODE_HEADING = re.compile(rf"(?:{_NODE}s?|{_NODE}? ?id),(?:name|label|type|x|lat|lon)")
-_ALIASES = {"probability": ("failure probability",), "rate": ("failure rate",)}
+_PLAIN = ("probability", "rate")
 _DIRECTIONS = {"directed": True, "undirected": False}
 _NO_NODE = re.compile(r"-+|\?|NaN|nan|NA|(?i:<?null>?|none|#?n/a|<na>)")
 _THIRD_END = re.compile(r"(?:tertiary|third) ?(?:bus|node)|(?:bus|node) ?3|bus ?2|k ?bus")
@@ -189,11 +191,12 @@ def graph_of(table: Table, ends: tuple[str, str], options: ReadOptions) -> Graph
         raise InputError(f"both ends of a link are in {ends[0]!r}", _ENDS_REMEDY, table.at())
     ignored = set(map(name_key, options.ignore_columns))
     columns = {end: table.column(end) for end in ends} | {
-        key: table.column(*(name for name in (key, *_ALIASES.get(key, ())) if name not in ignored))
-        for key in (*MEANINGFUL, "directed")
-        if key not in ends
+        key: table.column(key)
+        for key in ("name", "label", "type", "perfect", "directed")
+        if key not in ends and key not in ignored
     }
-    used = {key: index for key, index in columns.items() if index is not None}
+    laws = _law_columns(table, ends, ignored)
+    used = {key: index for key, index in columns.items() if index is not None} | laws
     others: dict[str, int] = {}
     for index, name in enumerate(table.header):
         if index not in used.values() and (name or any(table.cells(index))):
@@ -203,12 +206,11 @@ def graph_of(table: Table, ends: tuple[str, str], options: ReadOptions) -> Graph
     rows: list[dict[str, object]] = [
         {name: row[index] for name, index in (others | used).items()} for row in paced(table.rows)
     ]
-    for key in used.keys() & _ALIASES.keys() - set(ends):
-        _read_numbers(table, used[key], key, rows)
+    in_hours = _read_laws(table, laws, rows)
     # Gephi's column "Type" holds the direction.
     gephi = "type" in used and all(str(row.get("type")).lower() in _DIRECTIONS for row in rows)
 
-    graph = Graph()
+    graph = Graph(in_hours=in_hours)
     for number, row in paced(enumerate(rows)):
         place = table.at(number)
         for end in ends:
@@ -277,10 +279,38 @@ def _check_others(table: Table, others: dict[str, int]) -> None:
                 raise InputError(cause, remedy, table.at(cells.index(twice)))
 
 
-def _read_numbers(table: Table, column: int, key: str, rows: list[dict[str, object]]) -> None:
-    filled = [number for number, row in enumerate(table.rows) if row[column]]
-    part = replace(
-        table, rows=[table.rows[n] for n in filled], lines=[table.lines[n] for n in filled]
-    )
-    for number, value in zip(filled, part.numbers(column, f"the failure {key}"), strict=True):
-        rows[number][key] = float(value)
+def _law_columns(table: Table, ends: tuple[str, str], ignored: set[str]) -> dict[str, int]:
+    """The columns of failure and repair. One whose unit is not understood stays an attribute."""
+    skipped = {
+        column
+        for column, name in enumerate(table.header)
+        if name_key(name) in (*ends, *ignored) or not ((found := heading_of(name)) and found.unit)
+    }
+    plain = {
+        key: table.column(*(n for n in (key, f"failure {key}") if n not in ignored))
+        for key in _PLAIN
+    }
+    stated = {
+        key: column for key, column in plain.items() if column is not None and column not in skipped
+    }
+    # Under another name a probability may be of anything, and one way to fail is enough.
+    keys = {"mtbf", "mttr", "repair_rate"} | (set() if stated else {"rate"})
+    return known_columns(table, keys, skipped) | stated
+
+
+def _read_laws(table: Table, columns: dict[str, int], rows: list[dict[str, object]]) -> bool:
+    """Put numbers in place of these cells. Returns whether they are known to be in hours."""
+    cells = Cells(table, columns)
+    for number, (row, values) in enumerate(paced(zip(rows, cells.rows, strict=True))):
+        row.update(dict.fromkeys(columns, ""))
+        for key, (value, unit) in values.items():
+            if unit.per == "demand":
+                row["probability"] = value
+            elif unit.length or unit.per:
+                with blaming(table.at(number), "for this link"):
+                    row[key] = rate_for(
+                        PerLength(value, bool(unit.length)), {}, Element(row).texts()
+                    )
+            else:
+                row[key] = value
+    return cells.in_hours

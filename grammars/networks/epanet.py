@@ -36,6 +36,7 @@ _OTHERS = (
 )
 _SECTIONS = {name[:4]: name for name in (*_DECISIVE, *_OTHERS)}  # EPANET 2.0 reads four letters
 _OF_SWMM = {"CONDUITS", "OUTFALLS", "SUBCATCHMENTS", "XSECTIONS"}
+_METRIC_FLOWS = ("LPS", "LPM", "MLD", "CMH", "CMD", "CMS", "SI")
 _PIPE_STATES = ("OPEN", "CLOSED", "CV")
 _PUMP_KEYWORDS = ("HEAD", "POWER", "SPEED", "PATTERN")
 
@@ -147,6 +148,7 @@ def _check_if_cut_off(sections: _Sections, source: Source) -> None:
 def _links(sections: _Sections) -> dict[str, Edge]:
     tags = _tags(sections, "LINK")
     links: dict[str, Edge] = {}
+    length_unit = _length_unit(sections)
     for section, (kind, names) in _LINKS.items():
         for fields, place in paced(sections[section]):
             if len(fields) < 3:
@@ -168,8 +170,17 @@ def _links(sections: _Sections) -> dict[str, Edge]:
             if _number(attributes.get("speed", "")) == 0:
                 state = "CLOSED"
             attributes |= {"name": name, "type": kind, "status": state, "tag": tags.get(name, "")}
+            if "length" in attributes:
+                attributes["length_unit"] = length_unit
             links[name] = Edge(attributes, place, source=u, target=v)
     return links
+
+
+def _length_unit(sections: _Sections) -> str:
+    """It follows from the unit of flow, which by default is gallons per minute."""
+    stated = [row.fields for row in sections["OPTIONS"] if _keyword(row.fields[0], ("UNIT",))]
+    flow = stated[-1][1] if stated and stated[-1][1:] else "GPM"
+    return "m" if _keyword(flow, _METRIC_FLOWS) else "ft"
 
 
 def _keyword(text: str, keywords: tuple[str, ...], letters: int | None = None) -> str:
