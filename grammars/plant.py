@@ -74,13 +74,12 @@ def read_event_trees(
     sources: Sequence[Source],
     options: ReadOptions,
     types: Types | os.PathLike[str] | None,
-    frequency: Mapping[str, float | str],
 ) -> EventTrees:
     """The event trees in files that have been read. See `survsig.sequences`."""
     from .openpsa import reader
 
     require_event_trees(common_format(sources, options), sources[0])
-    trees = reader.read_event_trees(sources, options, frequency)
+    trees = reader.read_event_trees(sources, options)
     refuse_foreign_options(trees.logic, options, sources[0].at())
     logic = typed(trees.logic, types, sources[0].encoding)
     assert isinstance(logic, FaultTree)

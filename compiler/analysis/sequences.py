@@ -32,7 +32,8 @@ _SUM_TOLERANCE = 1e-9
 def quantify(trees: EventTrees, at: float | None, probability: float | None) -> Sequences:
     """See `survsig.sequences`."""
     laws = [law for one in trees.initiators for path in one.paths for _, law in path.factors]
-    laws += [one.frequency for one in trees.initiators if isinstance(one.frequency, Law)]
+    stated = [one.frequency.value for one in trees.initiators if one.frequency]
+    laws += [value for value in stated if isinstance(value, Law)]
     in_logic = depends_on_time(trees.logic, probability)
     varies = in_logic or any(law.depends_on_time for law in laws)
     if at is None and varies and not in_logic:
@@ -98,10 +99,9 @@ def _sum(terms: Sequence[Floats]) -> Floats:
 
 
 def _frequency(initiator: Initiator, happens: float, time: float) -> float | None:
-    if isinstance(initiator.frequency, Law):
-        return float(initiator.frequency.failure(time))
-    is_gate = initiator.frequency is None and initiator.gate is not None
-    return happens if is_gate else initiator.frequency
+    if initiator.frequency:
+        return float(initiator.frequency.at(np.array(time)))
+    return None if initiator.gate is None else happens
 
 
 class _Paths:

@@ -7,7 +7,7 @@ probabilities keep their relative accuracy.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -21,6 +21,7 @@ FAILED, UNDECIDED, FIRST_STATE = range(3)
 
 _MOST_LANES = 16
 _LANE_BYTES = 200_000_000
+_STEP = 2.0**-70  # its square is lost in rounding
 
 
 class Shares(NamedTuple):
@@ -29,6 +30,14 @@ class Shares(NamedTuple):
     fails: Floats
     undecided: Floats
     works: Floats
+
+
+class Switches(NamedTuple):
+    """The places of each switch's two states, and its weight."""
+
+    on: Ints
+    off: Ints
+    weights: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +59,8 @@ class Tape:
         For each of those pairs, its place in the new table.
     is_exact
         Whether all pairs were followed.
+    switches
+        See `weighted`.
     """
 
     components: Ints
@@ -60,6 +71,7 @@ class Tape:
     partners: Ints
     targets: Ints
     is_exact: bool
+    switches: Switches | None = None
 
     @classmethod
     def of(
@@ -83,13 +95,29 @@ class Tape:
         """The work for one case, in updates."""
         return len(self.targets) + 2 * int(self.starts[-1])
 
+    def weighted(self, components: int, weights: Floats) -> Tape:
+        """The tape of the mean, by weights that sum to 1, over which one switch is on.
+
+        That is a derivative, with the switches all off. It is taken by the complex step: each is on
+        with a tiny imaginary chance, and the imaginary parts are read. Nothing cancels in them.
+        """
+        own = self.components < components
+        own_weights = weights[self.components[~own] - components]
+        return replace(
+            self,
+            components=self.components[own],
+            failed=self.failed[own],
+            working=self.working[own],
+            switches=Switches(self.failed[~own], self.working[~own], own_weights),
+        )
+
     def shares(self, survival: Floats, failure: Floats, columns: Ints | None = None) -> Shares:
         """For each row of the two arrays. Component c has column c, or `columns[c]`."""
         own = self.components if columns is None else columns[self.components]
-        size = 8 * int(self.starts[-1])
+        size = self._bytes
         lanes = max(1, min(_MOST_LANES, _LANE_BYTES // size, len(survival)))
         budget().reserve(size * lanes * min(budget().jobs, len(survival)), "a pass over the tables")
-        found = np.zeros((3, len(survival)))
+        found = np.zeros((3, len(survival)), self._number)
 
         def run(start: int) -> None:
             rows = slice(start, start + lanes)
@@ -98,33 +126,51 @@ class Tape:
 
         with Threads() as threads:
             threads.map(run, range(0, len(survival), lanes), "computing probabilities")
-        return Shares(*np.minimum(found, 1.0))
+        return Shares(*self._chances(found.T).T)
 
     def conditionals(self, survival: Floats, failure: Floats) -> tuple[Shares, Shares]:
         """The outcomes of one case given that each component has failed, and that it works.
 
         Each term of an outcome has one factor for each leaf, so these are its partial derivatives.
         """
-        budget().reserve(32 * int(self.starts[-1]), "a pass over the tables")
+        budget().reserve(4 * self._bytes, "a pass over the tables")
         values = self._values(survival[None, self.components], failure[None, self.components])[:, 0]
         last = np.arange(self.starts[-2], self.starts[-1])
-        slopes = np.zeros((len(values), 3))
+        slopes = np.zeros((len(values), 3), self._number)
         slopes[last, range(len(last))] = 1.0
-        sums = np.zeros((2, self._largest))
+        sums = np.zeros((2, self._largest), self._number)
         _backward(self.starts, self.operands, self.partners, self.targets, values, slopes, *sums)
-        given = np.zeros((2, len(failure), 3))
+        given = np.zeros((2, len(failure), 3), self._number)
         given[:, :, : len(last)] = values[last]
         given[:, self.components] = slopes[self.failed], slopes[self.working]
-        given = np.minimum(given, 1.0)
+        given = self._chances(given)
         return Shares(*given[0].T), Shares(*given[1].T)
 
     def _values(self, survival: Floats, failure: Floats) -> Floats:
-        values = np.zeros((self.starts[-1], len(survival)))
+        values = np.zeros((self.starts[-1], len(survival)), self._number)
         values[FIRST_STATE] = 1.0
         values[self.failed], values[self.working] = failure.T, survival.T
-        tails = np.zeros((self._largest, len(survival)))
+        if self.switches:
+            values[self.switches.off] = 1.0
+            values[self.switches.on] = 1j * _STEP * self.switches.weights[:, None]
+        tails = np.zeros((self._largest, len(survival)), self._number)
         _forward(self.starts, self.operands, self.partners, self.targets, values, tails)
         return values
+
+    def _chances(self, ends: Floats) -> Floats:
+        """From the last table's places, which are the last axis."""
+        if self.switches:
+            ends = ends.imag / _STEP
+            ends[..., FIRST_STATE] += 1 - self.switches.weights.sum()  # terminals that are sources
+        return ends.clip(0, 1)
+
+    @property
+    def _number(self) -> type:
+        return complex if self.switches else float
+
+    @property
+    def _bytes(self) -> int:
+        return np.dtype(self._number).itemsize * int(self.starts[-1])
 
     @cached_property
     def _largest(self) -> int:

@@ -2,18 +2,21 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from survsig.compiler.models.event_trees import Initiator, Path
 from survsig.compiler.models.formula import Formula, component
-from survsig.compiler.models.laws import Law
+from survsig.compiler.models.frequencies import Frequency
+from survsig.compiler.models.laws import Fixed
 from survsig.compiler.support.errors import InputError, LimitError, choices, listing, notify
 from survsig.compiler.support.limits import budget
 from survsig.grammars.text.xml_document import Element
 from survsig.grammars.trees.definitions import inputs_first
 
+from .deviates import DrawnLaw
 from .document import STAGE
 from .laws import Expression, law_of
 from .model import Linker, Model, title
@@ -25,6 +28,7 @@ MAX_INSTRUCTIONS = 100 * MAX_PATHS
 _ENDS = ("fork", "sequence", "branch")
 _INSTRUCTIONS = ("collect-formula", "collect-expression", "set-house-event", "if", "block", "rule")
 _NOT_SUPPORTED = ("set-gate", "set-basic-event", "set-parameter")
+_UNITS = {"years-1": "per year", "hours-1": "per hour", "fit": "per 1e9 hours"}
 _IN_TREE = ("define-functional-event", "define-sequence", "define-branch", "initial-state")
 
 
@@ -65,6 +69,8 @@ class Unfolding:
             "initiating-event": Names("initiating event"),
             "event-tree": Names("event tree"),
             "rule": Names("rule"),
+            "consequence": Names("consequence"),
+            "consequence-group": Names("consequence group"),
         }
         self._trees: dict[str, _Tree] = {}
         for element in model.event_trees:
@@ -95,14 +101,37 @@ class Unfolding:
         for name, (tree, definition) in starts.items():
             yield self._initiator(name, tree, definition, stated.get(name))
 
+    def end_states(self) -> dict[str, set[tuple[str, str]]]:
+        """The initiating events and sequences of each consequence, and of each group of them."""
+        found: dict[str, set[tuple[str, str]]] = {}
+        for one in self._names["consequence"]:
+            start, end = (
+                self._document.only(one.element, [p for p in one.body if p.tag == tag], f"<{tag}>")
+                for tag in ("initiating-event", "sequence")
+            )
+            (event,), (name,) = (self._document.leaf(part, "name") for part in (start, end))
+            self._find(self._names["initiating-event"], event, "initiating event", start)
+            for tree in itertools.islice(self._trees.values(), 1):
+                self._sequence(name, tree, end)
+            found[one.name] = {(event, name)}
+        groups = {one.name: one for one in self._names["consequence-group"]}
+        uses = {name: _used(one.element, "consequence-group") for name, one in groups.items()}
+        members = {"consequence": dict(found), "consequence-group": {}}
+        for name in inputs_first(uses, {n: g.place for n, g in groups.items()}, "consequence group"):
+            own = members["consequence-group"][name] = set()
+            for part in groups[name].body:
+                if part.tag not in members:
+                    raise self._document.unexpected(part, members)
+                (member,) = self._document.leaf(part, "name")
+                self._find(self._names[part.tag], member, part.tag.replace("-", " "), part)
+                own |= members[part.tag][member]
+        return found | members["consequence-group"]
+
     def _declare(self, element: Element) -> None:
         kind = element.tag.removeprefix("define-")
         if kind == "initiating-event-group":
             cause = f"groups of initiating events are not supported: {title(element)}"
             raise self._document.error(element, cause, "Give each member its own event-tree.")
-        if kind not in self._names:
-            notify(f"{self._document.place(element)}: {title(element)} is skipped")
-            return
         extra = ("event-tree",) if kind == "initiating-event" else ()
         definition = self._defined(element, self._names[kind], extra)
         if kind == "event-tree":
@@ -142,7 +171,7 @@ class Unfolding:
     def _initiator(
         self, name: str, tree: _Tree, event: Definition | None, frequency: float | str | None
     ) -> Initiator:
-        stated: float | Law | None = None
+        stated: Frequency | None = None
         gate, fixed = None, frozenset[tuple[str, bool]]()
         if event and event.body:
             held = self._document.only(event.element, event.body, "event, gate or parameter")
@@ -166,16 +195,20 @@ class Unfolding:
                     "Give a number, or the name of a basic event or parameter that has a value.",
                 )
         elif frequency is not None:
-            stated = frequency
-        if isinstance(stated, float) and not 0 <= stated < math.inf:
-            raise InputError(f"the frequency of {name} is {stated:g}", "Give a number, 0 or more.")
+            stated = Frequency(frequency)
+        if stated and isinstance(value := stated.value, float) and not 0 <= value < math.inf:
+            raise InputError(f"the frequency of {name} is {value:g}", "Give a number, 0 or more.")
         return Initiator(name, tuple(self._follow(_Walk(name, tree, Path(), fixed))), stated, gate)
 
-    def _frequency(self, source: Definition) -> float | Law | None:
-        value = self._linker.value_of(source)
-        if value is None:
+    def _frequency(self, source: Definition) -> Frequency | None:
+        if (quantity := self._linker.value_of(source)) is None:
             return None
-        return value.value if value.is_number else law_of(value, source.place)
+        value, unit = quantity
+        return Frequency(
+            value.value if value.is_number else law_of(value, source.place),
+            _UNITS.get(unit, ""),
+            DrawnLaw(Fixed(0.0), value) if value.draw else None,  # only its draws are used
+        )
 
     def _follow(self, start: _Walk) -> Iterator[Path]:
         """Depth first. Each entry has a branch to run, and the trees that led to it."""

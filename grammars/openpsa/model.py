@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 
 from survsig.compiler.models.common_cause import say_expanded
 from survsig.compiler.models.fault_tree import FaultTree
@@ -65,6 +66,7 @@ class Model:
         self._containers = Names("fault tree or component")
         self._group_names = Names("common-cause group")
         self._alignments: list[Element] = []
+        self._stated: dict[tuple[object, ...], tuple[Element, Scope]] = {}
         stack: list[tuple[Iterator[Element], Scope, str]]
         stack = [(iter(root), Scope(), ROOT) for root in reversed(document.roots)]
         while stack:
@@ -73,10 +75,36 @@ class Model:
                 stack.pop()
             elif element.tag not in _CONTENT[container]:
                 raise document.unexpected(element, _CONTENT[container])
+            elif len(document.roots) > 1 and self._is_repeat(element, scope):
+                continue
             elif element.tag in _CONTENT:
                 stack.append((*self._enter(element, scope), element.tag))
             else:
                 self._collect(element, scope)
+
+    def _is_repeat(self, element: Element, scope: Scope) -> bool:
+        """Whether another file has the same definition. Each file of a plant holds all it needs."""
+        if not (name := element.get("name", "").strip()) or not element.tag.startswith("define-"):
+            return False
+        is_public = (element.get("role") or ("private" if scope.private else "")) != "private"
+        is_global = is_public and element.tag != "define-component"
+        key = element.tag, name, () if is_global else scope.path
+        first, its_scope = self._stated.setdefault(key, (element, scope))
+        if self.document.place(first).file == self.document.place(element).file:
+            return False
+        # Inside a container, a name may stand for one of its private definitions.
+        is_local = scope.path != its_scope.path and any(
+            part.get("name") for part in element.iterdescendants() if part.tag != "attribute"
+        )
+        is_alike = _content(first) == _content(element) and scope.attributes == its_scope.attributes
+        if is_local or not is_alike:
+            raise self.document.error(
+                element,
+                f"the {title(element)} is defined twice, and differently at "
+                f"{self.document.place(first)}",
+                "Make the two alike, rename one, or read these files separately.",
+            )
+        return True
 
     def _enter(self, element: Element, scope: Scope) -> tuple[Iterator[Element], Scope]:
         if element.tag == "model-data":
@@ -139,6 +167,25 @@ class Model:
         return next((found.key for found in self._containers if (found.name,) == tree), "")
 
 
+def _content(element: Element) -> list[object]:
+    """What a definition says, whatever the layout of its text and numbers."""
+
+    def spelt(part: Element, value: str) -> object:
+        with suppress(ValueError):
+            return float(value) if part.tag == "float" else value.strip()
+        return value
+
+    return [
+        (
+            part.tag,
+            len(part),
+            {key: spelt(part, str(value)) for key, value in part.attrib.items()},
+            (part.text or "").split(),
+        )
+        for part in element.iter()
+    ]
+
+
 def title(element: Element) -> str:
     kind = element.tag.removeprefix("define-").replace("-", " ")
     name = element.get("name", "").strip()
@@ -186,8 +233,8 @@ class Linker:
         self._add_undeclared()
         return body
 
-    def value_of(self, source: Definition) -> Expression | None:
-        """That of a parameter or basic event, with no check that it is a probability."""
+    def value_of(self, source: Definition) -> tuple[Expression, str] | None:
+        """That of a parameter or basic event, and its unit. It need not be a probability."""
         if source.kind == "parameter":
             return self.expressions.value_of(source.key)
         if source.kind != "basic-event" or source.key in self._members or not source.body:

@@ -7,10 +7,11 @@ from collections.abc import Mapping, Sequence
 from survsig.compiler.models.event_trees import EventTrees
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.formula import any_of
-from survsig.compiler.support.errors import InputError, listing, notify
+from survsig.compiler.support.errors import InputError, Place, listing, notify
 from survsig.grammars.options import ReadOptions
 from survsig.grammars.text.source import Source
 from survsig.grammars.text.xml_document import root_tag
+from survsig.grammars.trees.definitions import Definitions
 
 from .document import ROOTS, Document
 from .event_trees import Unfolding
@@ -32,12 +33,8 @@ def read(sources: Sequence[Source], options: ReadOptions) -> FaultTree:
     model, linker, houses = _linked(sources, options)
     definitions = linker.definitions
     if options.sequence:
-        trees = _event_trees(sources, model, linker, houses, {})
-        formula = trees.top_event(options.sequence, options.omit_success)
-        for name, label in trees.labels.items():
-            if name not in definitions:
-                definitions.describe(name, label)
-        return linker.finished(definitions.tree_of(formula, str(formula.name)))
+        trees = _event_trees(sources, model, linker, houses, options.frequency)
+        return linker.finished(_sequences_tree(trees, definitions, options))
     top = None if options.top is None else model.events.key_of(options.top, place)
     if model.event_trees and not definitions.tops():
         remedy = "Use 'survsig sequences', or give the file with the fault trees as well."
@@ -50,12 +47,34 @@ def read(sources: Sequence[Source], options: ReadOptions) -> FaultTree:
     return tree
 
 
-def read_event_trees(
-    sources: Sequence[Source], options: ReadOptions, frequency: Mapping[str, float | str]
-) -> EventTrees:
+def _sequences_tree(trees: EventTrees, definitions: Definitions, options: ReadOptions) -> FaultTree:
+    selection = trees.selection(options.sequence)
+    formula = trees.top_event(selection, options.omit_success)
+    stated = {one.name: one.frequency for one, _ in selection.ways if one.frequency}
+    for name, label in trees.labels.items():
+        if name not in definitions:
+            definitions.describe(name, label)
+    for name, frequency in stated.items() if selection.is_total else ():
+        held = {"label": trees.labels.get(name, "")}
+        if isinstance(frequency.value, float):
+            held["frequency"] = repr(frequency.value)
+        definitions.add_event(trees.event_of(name), Place(), None, held)
+    tree = definitions.tree_of(formula, str(formula.name))
+    if selection.is_total:
+        tree._initiators = {trees.event_of(name): often for name, often in stated.items()}
+    elif len(stated) == len(selection.ways):
+        tree._follows = stated
+    if selection.is_total or tree._follows:
+        named = {name for one, chosen in selection.ways for name in (one.name, *chosen)}
+        labels = {name: text for name, text in trees.labels.items() if name in named}
+        tree._gate_labels = labels | dict(tree._gate_labels)
+    return tree
+
+
+def read_event_trees(sources: Sequence[Source], options: ReadOptions) -> EventTrees:
     """Read one model from all of the sources, and follow the paths of its event trees."""
     model, linker, houses = _linked(sources, options)
-    trees = _event_trees(sources, model, linker, houses, frequency)
+    trees = _event_trees(sources, model, linker, houses, options.frequency)
     linker.finished(trees.logic)
     return trees
 
@@ -90,4 +109,4 @@ def _event_trees(
         remedy = "Give the file with the event trees as well, or use 'reliability --top all'."
         raise InputError("the model has no event tree", remedy, sources[0].at())
     logic = linker.definitions.tree_of(any_of(unfolding.formulas), "event trees")
-    return EventTrees(initiators, logic, unfolding.labels)
+    return EventTrees(initiators, logic, unfolding.labels, unfolding.end_states())
