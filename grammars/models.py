@@ -38,7 +38,7 @@ _FORMATS = {
     "language.reader": "survsig",
     "networks.reader": "network",
 }
-_TREE_OPTIONS = {"top", "sequence", "omit_success", "house_events", "parameters"}
+_TREE_OPTIONS = {"top", "sequence", "omit_success", "frequency", "house_events", "parameters"}
 
 
 def load(
@@ -48,6 +48,7 @@ def load(
     top: str | None = None,
     sequence: Sequence[str] | str | None = None,
     omit_success: bool = False,
+    frequency: Mapping[str, float | str] | float | str | None = None,
     house_events: Mapping[str, bool] | None = None,
     parameters: Mapping[str, float] | None = None,
     terminals: Sequence[str] | str | None = None,
@@ -80,10 +81,14 @@ def load(
         For a fault tree: the gate to take as the top event.
     sequence
         For a model with event trees: take "one of these sequences happens" as the top event. Each
-        is a name or a glob, and may start with its initiating event, as in "Leak:S3".
+        is a name, an end state or a glob, and may start with its initiating event, as in "Leak:S3".
+        Sequences of several initiating events, or of "*:", make a total frequency.
     omit_success
         Leave out the success branches of those sequences. This is conservative, and makes the
         system coherent, as survival over time requires.
+    frequency
+        By initiating event: its frequency, or the name of the basic event or parameter that holds
+        it. For a model with one initiating event, the value alone will do.
     house_events, parameters
         For a fault tree: values in place of those in the model.
     terminals, sources, failing, terminals_fail, directed, perfect, order
@@ -113,6 +118,7 @@ def load(
         top=top,
         sequence=sequence,
         omit_success=omit_success,
+        frequency=frequency,
         house_events=house_events,
         parameters=parameters,
         terminals=terminals,
@@ -193,6 +199,8 @@ def read_model(
     first = common_format(sources, options)
     if options.omit_success and not options.sequence:
         raise InputError("--omit-success has no meaning without --sequence", "Leave it out.")
+    if options.frequency and not options.sequence:
+        raise InputError("--frequency has no meaning without --sequence", "Leave it out.")
     if options.sequence and options.top is not None:
         raise InputError("--top and --sequence both choose the top event", "Keep one of them.")
     if options.sequence and not (ignore_foreign and _FORMATS[first] == "network"):

@@ -25,6 +25,7 @@ class ReadOptions:
     top: str | None = None
     sequence: Sequence[str] = ()
     omit_success: bool = False
+    frequency: Mapping[str, float | str] = field(default_factory=dict)
     house_events: Mapping[str, bool] = field(default_factory=dict)
     parameters: Mapping[str, float] = field(default_factory=dict)
     terminals: Sequence[str] | str | None = None
@@ -64,6 +65,9 @@ def _checked(option: str, value: Any) -> Any:
             fits, wanted = _is_flag(value), "True or False"
         case "ignore_columns":
             return column_names(value)
+        case "frequency":
+            stated = value if isinstance(value, Mapping) else {"": value}
+            return {name: _frequency(one) for name, one in stated.items() if one is not None}
         case "house_events":
             fits = _is_by_name(value) and all(map(_is_flag, value.values()))
             wanted = "a mapping from names to True or False"
@@ -80,6 +84,13 @@ def _checked(option: str, value: Any) -> Any:
     if not fits:
         raise InputError(f"{option}= is {reprlib.repr(value)}", f"Give {wanted}.")
     return value
+
+
+def _frequency(value: Any) -> float | str:
+    if not (isinstance(value, str) or _is_number(value)):
+        remedy = "Give a number, or the name of a basic event or parameter."
+        raise InputError(f"a frequency is {value!r:.60}", remedy)
+    return value if isinstance(value, str) else float(value)
 
 
 def _settings(value: Any) -> list[str]:

@@ -15,6 +15,8 @@ from .compiler.analysis.results.reliability import ReliabilityBounds as Reliabil
 from .compiler.analysis.results.sequences import Sequences as Sequences
 from .compiler.analysis.results.summary import Summary as Summary
 from .compiler.analysis.results.supply import SupplyRisk as SupplyRisk
+from .compiler.analysis.results.totals import TotalFrequency as TotalFrequency
+from .compiler.analysis.results.totals import TotalImportance as TotalImportance
 from .compiler.analysis.results.uncertainty import Uncertainty as Uncertainty
 from .compiler.analysis.signature_bounds import signature_bounds as signature_bounds
 from .compiler.analysis.summary import summary as summary

@@ -131,6 +131,8 @@ def importance(
 ) -> Importance | npi.TypeImportance:
     """The importance measures of all components; or, from life data, those of the types.
 
+    For a tree with initiating events, the result is a `TotalImportance`.
+
     Parameters
     ----------
     system
@@ -155,10 +157,14 @@ def importance(
     if data is None:
         from survsig.compiler.analysis.importance import importance as of_components
         from survsig.compiler.analysis.tolerance import TOLERANCE
+        from survsig.compiler.analysis.totals import total_importance
+        from survsig.compiler.models.frequencies import initiators_of
 
         if scheduler is not None:
             notify("the scheduler is not used, as there is no count to share out")
         enough = TOLERANCE if tolerance is None else tolerance
+        if initiators_of(system, probability):
+            return total_importance(system, at, probability, enough)
         return of_components(system, at, probability, tolerance=enough)
 
     from survsig.npi.questions.type_importance import type_importance

@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
-from numbers import Real
 
 from survsig.compiler.analysis.results.sequences import Sequences
 from survsig.compiler.analysis.sequences import quantify
 from survsig.compiler.models.component_types import Types
 from survsig.compiler.models.event_trees import EventTrees
-from survsig.compiler.support.errors import InputError
 from survsig.grammars.models import FilePath, sources_of
 from survsig.grammars.options import checked_options
 from survsig.grammars.plant import read_event_trees
@@ -35,28 +33,18 @@ def sequences(
 
     Parameters
     ----------
-    paths, types, house_events, parameters, encoding
+    paths, frequency, types, house_events, parameters, encoding
         See `load`.
     at, probability
         The mission time, and a failure probability for every component. See `reliability`.
-    frequency
-        By initiating event: its frequency, or the name of the basic event or parameter that holds
-        it. For a model with one initiating event, the value alone will do.
     working, failed
         See `System.given`.
     """
     if isinstance(paths, EventTrees):  # as a command has read them
         trees = paths
     else:
-        stated = frequency if isinstance(frequency, Mapping) else {"": frequency}
-        often = {name: _frequency(value) for name, value in stated.items() if value is not None}
-        options = checked_options(house_events=house_events, parameters=parameters)
-        trees = read_event_trees(sources_of(paths, encoding), options, types, often)
+        options = checked_options(
+            house_events=house_events, parameters=parameters, frequency=frequency
+        )
+        trees = read_event_trees(sources_of(paths, encoding), options, types)
     return quantify(trees.given(working, failed), at, probability)
-
-
-def _frequency(value: object) -> float | str:
-    if isinstance(value, bool) or not isinstance(value, str | Real):
-        remedy = "Give a number, or the name of a basic event or parameter."
-        raise InputError(f"a frequency is {value!r:.60}", remedy)
-    return value if isinstance(value, str) else float(value)

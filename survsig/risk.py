@@ -12,9 +12,11 @@ from survsig.compiler.analysis.mean_life import mean_time_to_failure
 from survsig.compiler.analysis.missions import mission_reliability
 from survsig.compiler.analysis.results.reliability import Reliability, ReliabilityBounds, Timing
 from survsig.compiler.analysis.tolerance import TOLERANCE
+from survsig.compiler.analysis.totals import total_frequency, with_frequency
+from survsig.compiler.models.frequencies import initiators_of
 from survsig.compiler.models.laws import Fixed
 from survsig.compiler.models.mission import Mission
-from survsig.compiler.models.system import System
+from survsig.compiler.models.system import System, require_system
 from survsig.compiler.signature.tables import AnySignature, SignatureBounds, SignatureEstimate
 from survsig.compiler.support.arrays import Floats, frozen
 from survsig.compiler.support.combinations import require_compatible
@@ -35,7 +37,8 @@ def reliability(
 ) -> Reliability:
     """The probabilities that the system works and that its top event has occurred.
 
-    They are exact where that is affordable, and otherwise lie between guaranteed bounds.
+    They are exact where that is affordable, and otherwise lie between guaranteed bounds. Where
+    initiating events have frequencies, the result is a `TotalFrequency`.
 
     Parameters
     ----------
@@ -70,10 +73,18 @@ def reliability(
     if isinstance(system, Mission):
         require_compatible(mission=True, at=at)
         return mission_reliability(system, probability, tolerance)
-    found = of_system.reliability(system, at, probability, tolerance=tolerance)
-    if mean and found.depends_on_time and found.frequency is None:
-        return replace(found, mean_time_to_failure=_mean(system))
-    return found
+    require_system(system)
+    if initiators_of(system, probability):
+        return total_frequency(system, at, probability, tolerance)
+    try:
+        found = of_system.reliability(system, at, probability, tolerance=tolerance)
+    except LimitError as error:
+        if isinstance(error.best, Reliability):
+            error.best = with_frequency(error.best, system, at, probability, None)
+        raise
+    if mean and found.depends_on_time:
+        found = replace(found, mean_time_to_failure=_mean(system))
+    return with_frequency(found, system, at, probability, tolerance)
 
 
 def _mean(system: System) -> float | None:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from numbers import Real
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
@@ -81,6 +82,9 @@ class Decision:
         rests on limits that hold with a confidence of 99.9%.
     max_failure
         The largest probability of failure that is allowed, if the requirement was stated so.
+    max_frequency
+        The largest frequency that is allowed, if that was the limit. `bounds` are then on the
+        frequency, and `required` is NaN.
     """
 
     answer: Answer
@@ -89,6 +93,7 @@ class Decision:
     required: float
     bounds: Interval
     max_failure: float | None = None
+    max_frequency: float | None = None
 
     @property
     def is_final(self) -> bool:
@@ -102,6 +107,9 @@ class Decision:
         is_met, is_band = self.answer == "yes", self.bounds.lower != self.bounds.upper
         if self.reason:
             why = REASONS[self.reason]
+        elif self.max_frequency is not None:
+            side, stands = ("upper ", "at most") if is_met else ("lower ", "above")
+            why = f"the {side if is_band else ''}frequency is {stands} {self.max_frequency}"
         elif self.max_failure is None:
             side, stands = ("lower ", "at least") if is_met else ("upper ", "below")
             why = f"the {side if is_band else ''}probability is {stands} {self.required}"
@@ -221,6 +229,51 @@ class Requirement:
         for time, *chances in np.array([times, *worst[:2], *best[:2]]).T.tolist():
             bounds = Interval(below_one(*chances[:2]), chances[2], reason == "sampling")
             found.append(self.decision(self.answer(chances[:2], chances[2:]), reason, time, bounds))
+        return found
+
+
+class FrequencyLimit(Requirement):
+    """The largest frequency of the top event that is allowed, which stands in `failure`."""
+
+    @classmethod
+    def or_else(cls, limit: float | None, other: Requirement | None) -> Requirement | None:
+        """From a user's argument, if it is given."""
+        if limit is None:
+            return other
+        if other:
+            cause = "limits on the frequency and on a probability are both given"
+            raise InputError(cause, "Keep one of them.")
+        if isinstance(limit, bool) or not (
+            isinstance(limit, Real) and 0 <= float(limit) < math.inf
+        ):
+            raise InputError(f"the largest frequency is {limit!r:.40}", "Give a number, 0 or more.")
+        return cls(Fraction(float(limit)), True)
+
+    @property
+    def flag(self) -> str:
+        return "--max-frequency"
+
+    @property
+    def entries(self) -> dict[str, float]:
+        return {"max_frequency": self.stated}
+
+    def question(self, when: str, verb: str = "survive") -> str:
+        return f"fail with a frequency of at most {time_text(self.stated)}"
+
+    def decisions(self, *_: Any, **__: Any) -> list[Decision]:
+        raise InputError(
+            "a limit on the frequency needs initiating events that have one",
+            "Choose sequences with --sequence, and give --frequency; or use --max-failure.",
+        )
+
+    def between(self, times: Floats, least: Floats, most: Floats) -> list[Decision]:
+        """One for each time, from bounds on the frequency."""
+        found, limit = [], self.stated * (1 + _ROUNDING)
+        for time, lower, upper in np.array([times, least, most]).T.tolist():
+            answer: Answer = "yes" if upper <= limit else "no" if lower > limit else "undecided"
+            why: Reason | None = "computation" if answer == "undecided" else None
+            bounds = Interval(lower, upper)
+            found.append(Decision(answer, why, time, math.nan, bounds, None, self.stated))
         return found
 
 

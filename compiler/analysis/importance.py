@@ -10,6 +10,7 @@ import numpy as np
 from survsig.compiler.forms.chooser import refinements
 from survsig.compiler.forms.form import ROUNDING, Focus, Form, SensitivityBounds
 from survsig.compiler.forms.loop import Refined, refine
+from survsig.compiler.forms.weighted import WeightedSum
 from survsig.compiler.models.system import System, require_system
 from survsig.compiler.support.arrays import Floats, frozen
 from survsig.compiler.support.errors import InputError, LimitError, notify
@@ -79,14 +80,14 @@ def importance(
         time if depends_on_time(system, probability) else None,
         value.failure,
         frozen(failure),
-        *_measures(value, value, failure).values(),
+        *measures_of(value, value, failure).values(),
         labels=system.labels,
         cut_short=found.cut_short,
         _works=works,
         _working=frozen(survival),
     )
     if lower is not upper:
-        least, most = _measures(lower, upper, failure), _measures(upper, lower, failure)
+        least, most = measures_of(lower, upper, failure), measures_of(upper, lower, failure)
         bounds = {name: (least[name], most[name]) for name in least}
         result = replace(
             result,
@@ -102,7 +103,11 @@ def importance(
 
 
 def sensitivities_to_tolerance(
-    logic: Logic, survival: Floats, failure: Floats, tolerance: float, is_coherent: bool
+    logic: Logic | WeightedSum,
+    survival: Floats,
+    failure: Floats,
+    tolerance: float,
+    is_coherent: bool,
 ) -> Refined[SensitivityBounds]:
     """Until no Birnbaum importance has a gap above the tolerance times the largest."""
 
@@ -138,7 +143,7 @@ def gap_text(lower: Floats, upper: Floats) -> str:
     )
 
 
-def _measures(own: Sensitivities, other: Sensitivities, failure: Floats) -> dict[str, Floats]:
+def measures_of(own: Sensitivities, other: Sensitivities, failure: Floats) -> dict[str, Floats]:
     """One end of each measure's bounds, with the divisors taken from the `other` end."""
     with np.errstate(all="ignore"):
         whole = np.where(own.birnbaum < 0, own.failure, other.failure)

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 
 from survsig.compiler.forms.chooser import refinements
 from survsig.compiler.forms.form import Focus, Outcomes
-from survsig.compiler.forms.loop import Refined, readings
+from survsig.compiler.forms.loop import readings
 from survsig.compiler.models.fault_tree import FaultTree
+from survsig.compiler.models.frequencies import initiators_of
 from survsig.compiler.models.laws import OWN_MISSION, Fixed, Law
 from survsig.compiler.models.system import System, require_system
 from survsig.compiler.support.arrays import Floats, Ints, frozen
@@ -22,7 +23,6 @@ from survsig.compiler.systems.coherence import incoherence, may_be_incoherent
 from survsig.compiler.systems.compiled import logic_of
 
 from .decision import Required, Requirement
-from .initiators import after_initiators, initiators_of
 from .results.reliability import Reliability, ReliabilityBounds, Timing
 from .tolerance import (
     TOLERANCE,
@@ -54,26 +54,13 @@ def reliability(
 ) -> Reliability:
     """See `survsig.reliability`."""
     require_system(system)
-    initiators = initiators_of(system) if probability is None else {}
-    if initiators:
-        system = system.with_laws(dict.fromkeys(initiators, 0.0))
     times, survival, failure = component_probabilities(system, at, probability)
-    timing = _timing(system, at, probability)
+    timing = timing_of(system, at, probability)
     varies = timing.varies
-    enough, frequency = checked_tolerance(tolerance), None
-    solved: list[Refined[Outcomes]] = []
-
-    def solve(system: System, survival: Floats, failure: Floats) -> Outcomes:
-        system, survival, failure = without_certain(system, survival, failure)
-        solved.append(outcomes_to_tolerance(logic_of(system), survival, failure, enough))
-        return solved[-1].value
-
-    if initiators:
-        found, frequency = after_initiators(system, initiators, survival, failure, solve)
-    else:
-        system, survival, failure = without_certain(system, survival, failure)
-        found = solve(system, survival, failure)
-    if varies and not solved[0].form.is_exact and may_be_incoherent(system):
+    enough = checked_tolerance(tolerance)
+    system, survival, failure = without_certain(system, survival, failure)
+    found = outcomes_to_tolerance(logic_of(system), survival, failure, enough)
+    if varies and not found.form.is_exact and may_be_incoherent(system):
         notify(
             "the tree has negations, so these may be the probabilities of its state at each time, "
             "not of lasting until then"
@@ -83,16 +70,19 @@ def reliability(
             f"the system is not coherent ({why}), so these are the probabilities of its state at "
             "each time, not of lasting until then"
         )
-    is_exact = all(one.value.is_exact for one in solved)
-    cut_short = "" if is_exact else max(one.cut_short for one in solved)
-    fails, works = frozen(found.middle)
-    bounds = None if is_exact else _bounds(times, found, timing)
-    result = Reliability(
-        frozen(times), works, fails, varies, bounds, frequency, cut_short=cut_short, _timing=timing
-    )
-    if not all(one.is_enough for one in solved):
-        raise short_of(enough, cut_short, outcomes_text(found), result)
+    result = result_of(times, found.value, timing, found.cut_short)
+    if not found.is_enough:
+        raise short_of(enough, result.cut_short, outcomes_text(found.value), result)
     return result
+
+
+def result_of(times: Floats, found: Outcomes, timing: Timing, cut_short: str) -> Reliability:
+    fails, works = frozen(found.middle)
+    bounds = None if found.is_exact else _bounds(times, found, timing)
+    cause = cut_short if bounds else ""
+    return Reliability(
+        frozen(times), works, fails, timing.varies, bounds, cut_short=cause, _timing=timing
+    )
 
 
 def reliability_bounds(
@@ -124,7 +114,7 @@ def reliability_bounds(
     limits, enough = narrowed(time_limit, memory_limit), checked_tolerance(tolerance)
     requirement = Requirement.given(require, max_failure)
     times, survival, failure = component_probabilities(system, at, probability)
-    timing = _timing(system, at, probability)
+    timing = timing_of(system, at, probability)
     system, survival, failure = without_certain(system, survival, failure)
 
     def is_enough(found: Outcomes) -> bool:
@@ -146,7 +136,7 @@ def _bounds(times: Floats, found: Outcomes, timing: Timing) -> ReliabilityBounds
     )
 
 
-def _timing(system: System, at: ArrayLike | None, probability: float | None) -> Timing:
+def timing_of(system: System, at: ArrayLike | None, probability: float | None) -> Timing:
     if not depends_on_time(system, probability):
         return Timing(False, at is not None)
     has_one_time = at is not None or len(set(own_missions(system).values())) < 2

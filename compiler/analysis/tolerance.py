@@ -11,6 +11,7 @@ from survsig.compiler.diagrams.diagram import FAILS
 from survsig.compiler.forms.chooser import refinements
 from survsig.compiler.forms.form import Focus, Form, Outcomes
 from survsig.compiler.forms.loop import Reader, Refined, refine
+from survsig.compiler.forms.weighted import WeightedSum
 from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.errors import InputError, LimitError
 from survsig.compiler.support.number_text import number_text
@@ -42,7 +43,7 @@ def checked_tolerance(tolerance: object) -> float:
 
 
 def to_tolerance(
-    logic: Logic,
+    logic: Logic | WeightedSum,
     focus: Focus,
     read: Reader[_Value],
     width_of: Callable[[_Value], float],

@@ -11,6 +11,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,11 +21,11 @@ from survsig.compiler.forms.form import Focus, Form, Outcomes
 from survsig.compiler.forms.loop import Refined
 from survsig.compiler.forms.weighted import SumForm, WeightedSum, shares_of, sum_form
 from survsig.compiler.models.fault_tree import FaultTree
-from survsig.compiler.models.frequencies import Frequency, common_unit, initiators_of
+from survsig.compiler.models.frequencies import APART, Frequency, common_unit, initiators_of
 from survsig.compiler.models.laws import Law
 from survsig.compiler.models.system import System
 from survsig.compiler.support.arrays import Floats, frozen
-from survsig.compiler.support.errors import LimitError, listing, notify
+from survsig.compiler.support.errors import InputError, LimitError, listing, notify
 from survsig.compiler.support.number_text import number_text
 from survsig.compiler.systems.coherence import may_be_incoherent
 from survsig.compiler.systems.compiled import Logic
@@ -120,6 +121,20 @@ class Plant:
         focus = Focus(self.failure, passes=len(self.failure))
         return to_tolerance(self.sum_of(literals, rates), focus, read, width_of, tolerance)
 
+    def drawn_rates(
+        self, count: int, random: np.random.Generator, shared: dict[Any, Any]
+    ) -> Floats:
+        """`rates` for each of so many draws in turn. See `UncertainLaw.drawn`."""
+        rates = np.tile(self.rates, (count, 1))
+        for column, (name, one) in enumerate(self.frequencies.items()):
+            if one.drawn:
+                drawn, _ = one.drawn.drawn(self.times, count, random, shared)
+                rates[:, column] = drawn.ravel() * self.scales[column]
+            if not (rates[:, column] >= 0).all():
+                remedy = "Choose a distribution that stays at 0 or above."
+                raise InputError(f"a draw of the frequency of {name!r} is not valid", remedy)
+        return rates
+
     def shares(self, chances: Floats, total: Floats) -> tuple[Share, ...]:
         """Of each initiating event, from the bounds on the chance that it causes the top event."""
         return _shares([(name, "") for name in self.frequencies], chances * self.rates, total)
@@ -128,8 +143,14 @@ class Plant:
 def _shares(keys: Sequence[tuple[str, str]], ends: Floats, total: Floats) -> tuple[Share, ...]:
     middle = ends.mean(axis=0)
     share = np.divide(middle.T, total, out=np.full(middle.T.shape, np.nan), where=total > 0)
-    rows = zip(keys, frozen(middle.T.copy()), frozen(share), *frozen(ends.swapaxes(1, 2).copy()))
-    found = [Share(*key, *values) for key, *values in rows]
+    rows = zip(
+        keys,
+        frozen(middle.T.copy()),
+        frozen(share),
+        *frozen(ends.swapaxes(1, 2).copy()),
+        strict=True,
+    )
+    found = [Share(start.removesuffix(APART), end, *values) for (start, end), *values in rows]
     return tuple(sorted(found, key=lambda one: -one.frequency.max()))
 
 
@@ -168,15 +189,20 @@ def with_frequency(
     system: System,
     at: ArrayLike | None,
     probability: float | None,
-    tolerance: float,
+    tolerance: float | None,
 ) -> Reliability:
-    """Add the frequency, if the system is what follows initiating events that have one."""
-    if not (isinstance(system, FaultTree) and system._follows):
+    """Add the frequency, if the system follows initiating events that have one.
+
+    With no tolerance, the shares of its sequences are left out.
+    """
+    if not isinstance(system, FaultTree) or not system._follows:
         return given
     plant = Plant(system, at, probability, system._follows)
     chances = np.array([given.failure_lower, given.failure_upper])[:, :, None]
+    if tolerance is None:
+        plant.sequences.clear()
     given = replace(given, _timing=plant.timing)
-    return replace(_total(plant, given, chances, tolerance), _is_conditional=True)
+    return replace(_total(plant, given, chances, tolerance or 0), _is_conditional=True)
 
 
 def _total(plant: Plant, given: Reliability, chances: Floats, tolerance: float) -> TotalFrequency:

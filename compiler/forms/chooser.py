@@ -24,6 +24,7 @@ from .exact import exact_diagram
 from .form import Focus, Form, Method
 from .narrow import narrow_diagrams
 from .truncated import truncated
+from .weighted import WeightedSum
 
 METHODS: dict[str, Callable[[Logic, Focus], Method | None]] = {
     "diagram": exact_diagram,
@@ -66,11 +67,13 @@ class _Runner:
         return pace * min(self.spent, lead) + max(self.spent - lead, 0)
 
 
-def refinements(subject: System | Logic, focus: Focus) -> Generator[Form, None, None]:
+def refinements(subject: System | Logic | WeightedSum, focus: Focus) -> Generator[Form, None, None]:
     """Ever better forms, until one is exact. A `LimitError` ends them if a limit stops them all.
 
     The work keeps to the limits that are in force at each step.
     """
+    if isinstance(subject, WeightedSum):
+        return subject.refinements(focus, refinements, _ONLY.get() in (None, "elimination"))
     logic, chosen = subject if isinstance(subject, Logic) else logic_of(subject), _ONLY.get()
     focus = replace(focus, is_named=bool(chosen))
     methods = [make(logic, focus) for name, make in METHODS.items() if chosen in (None, name)]

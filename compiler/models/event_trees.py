@@ -13,7 +13,7 @@ from survsig.compiler.support.names import natural_order
 
 from .fault_tree import FaultTree
 from .formula import TRUE, Formula, all_of, any_of, component, component_names, post_order
-from .frequencies import Frequency
+from .frequencies import APART, Frequency
 from .laws import Law
 
 
@@ -184,7 +184,7 @@ class EventTrees:
 
     def event_of(self, initiator: str) -> str:
         """Its name in a total, where an event or a gate may have that name too."""
-        return f"{initiator} (initiator)" if initiator in self._names else initiator
+        return initiator + APART if initiator in self._names else initiator
 
     @cached_property
     def _names(self) -> set[str | None]:

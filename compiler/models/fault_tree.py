@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from types import MappingProxyType
 from typing import Self
 
 from survsig.compiler.support.arguments import kind_of
@@ -12,6 +13,7 @@ from survsig.compiler.support.names import natural_order
 from .component_types import Attributes, Types
 from .decisions import BDDFunction, Decisions, is_function
 from .formula import Formula, all_of, any_of, component_names, dual, post_order, substitute
+from .frequencies import Frequency
 from .laws import Law
 from .system import System
 
@@ -58,6 +60,8 @@ class FaultTree(System):
     unreachable: tuple[str, ...] = ()
     _included: tuple[str, ...] = ()  # the files that were read because the model's files name them
     _was_network: bool = False  # before it was rewritten
+    _initiators: Mapping[str, Frequency] = MappingProxyType({})  # among its events
+    _follows: Mapping[str, Frequency] = MappingProxyType({})  # those given which it is stated
     _decisions: Decisions | None = None  # in the `works` form, if the tree was given as a BDD
 
     def __init__(

@@ -17,6 +17,9 @@ from .laws import Law, UncertainLaw
 if TYPE_CHECKING:
     from .system import System
 
+APART = " (initiator)"
+"""What sets an initiating event apart from a basic event or gate of the same name."""
+
 _IN_A_YEAR = {"per year": 1.0, "per hour": 8760.0, "per 1e9 hours": 8760e-9}
 
 

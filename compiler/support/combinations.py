@@ -70,6 +70,7 @@ _NO_MEANING = (
     _Rule("scheduler checkpoint", "bounds", "there is no count to share out or to keep"),
     _Rule("exact", "bounds estimate", "only a finished count gives fractions"),
     _Rule("checkpoint", "estimate", "there is no count to keep"),
+    _Rule("max_frequency", "data bounds", "they give probabilities", _LEAVE_OUT),
     _Rule("probability", "uncertainty", "it replaces the laws whose parameters are drawn"),
     _Rule("probability tolerance by customers", "data", "it is for components", only="importance"),
     _Rule("by plot", "customers", "they have one ranking, and no picture", _LEAVE_OUT),
@@ -80,7 +81,7 @@ _NO_MEANING = (
     _Rule("probability", "saved", "a report uses it on components", _GIVE_MODEL, only="report"),
     _Rule("bounds", "estimated", "samples give no guarantee", _GIVE_MODEL),
     _Rule(
-        "data scheduler require max_failure",
+        "data scheduler require max_failure max_frequency",
         "whole_plant",
         "it is for one system",
         "Choose one top event with {top}, or sequences with {sequence}.",

@@ -117,7 +117,9 @@ class Unfolding:
         groups = {one.name: one for one in self._names["consequence-group"]}
         uses = {name: _used(one.element, "consequence-group") for name, one in groups.items()}
         members = {"consequence": dict(found), "consequence-group": {}}
-        for name in inputs_first(uses, {n: g.place for n, g in groups.items()}, "consequence group"):
+        for name in inputs_first(
+            uses, {n: g.place for n, g in groups.items()}, "consequence group"
+        ):
             own = members["consequence-group"][name] = set()
             for part in groups[name].body:
                 if part.tag not in members:

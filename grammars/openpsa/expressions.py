@@ -79,12 +79,15 @@ class Expressions:
                 value = _Quantity(number(overrides[key]), value.unit)
             self._values[key] = value
 
-    def value_of(self, parameter: str) -> Expression:
-        return self._values[parameter].expression
+    def value_of(self, parameter: str) -> tuple[Expression, str]:
+        """With its unit."""
+        return self._values[parameter]
 
-    def as_written(self, holder: Element, body: Sequence[Element], scope: Scope) -> Expression:
-        """The one expression in `body`, in whatever unit it has."""
-        return self._quantity(self._document.only(holder, body, "expression"), scope).expression
+    def as_written(
+        self, holder: Element, body: Sequence[Element], scope: Scope
+    ) -> tuple[Expression, str]:
+        """The one expression in `body`, and whatever unit it has."""
+        return self._quantity(self._document.only(holder, body, "expression"), scope)
 
     def read(
         self, holder: Element, body: Sequence[Element], scope: Scope, holds: Test | None = None

@@ -50,8 +50,8 @@ class Event:
 
 
 FREQUENCY = (
-    "initiating events have a frequency, not a probability, so reliability gives a frequency; for "
-    "other questions, fix one with --failed and the others with --working"
+    "initiating events have a frequency, not a probability, so the result is a frequency; for "
+    "survival, fix one with --failed and the others with --working"
 )
 
 

@@ -8,7 +8,7 @@ import inspect
 import itertools
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from typing import Any, TypeAlias
 
 import click
@@ -153,9 +153,17 @@ model_files = click.argument(
     "paths", nargs=-1, required=True, type=values.FILE, callback=values.expanded, metavar="MODEL..."
 )
 
+
+@dataclass(frozen=True)
+class _WithFrequency(ModelOptions):
+    frequency: tuple[tuple[str, float | str], ...] = ()
+
+
+ModelOptions.frequency = ()
+
 model_options = _group(
     "reading",
-    ModelOptions,
+    _WithFrequency,
     _model(
         "--types",
         values.TEXT,
@@ -179,7 +187,17 @@ model_options = _group(
         "The gate to take as the top event. Reliability, check and report take all.",
         metavar="GATE",
     ),
-    _trees("--sequence", values.NAMES, "The top event is that one of these sequences happens."),
+    _trees(
+        "--sequence",
+        values.NAMES,
+        "The top event is that one of these sequences or end states happens. Over several "
+        "initiating events, it has a total frequency.",
+    ),
+    _trees(
+        "--frequency",
+        values.FREQUENCIES,
+        "An initiating event's frequency: a number, or the basic event or parameter that has it.",
+    ),
     _tree("--omit-success", bool, "Leave out their success branches, which is conservative."),
     _trees(
         "--house-events",
@@ -312,6 +330,11 @@ bounds_option = click.option(
     is_flag=True,
     help="For a model that is too large: guaranteed bounds, tightened until the time limit "
     f"(by default {BOUNDS_SECONDS} s) or Ctrl-C.",
+)
+max_frequency_option = click.option(
+    "--max-frequency",
+    type=values.FREQUENCY,
+    help="With initiating events: decide whether the total frequency is at most this.",
 )
 probability_option = click.option(
     "--probability",

@@ -7,12 +7,12 @@ from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
 
-from survsig.compiler.analysis.decision import Required, Requirement
-from survsig.compiler.analysis.initiators import initiators_of
+from survsig.compiler.analysis.decision import FrequencyLimit, Required, Requirement
 from survsig.compiler.analysis.reliability import checked_times
 from survsig.compiler.analysis.results.sequences import Sequences
 from survsig.compiler.models.event_trees import EventTrees
 from survsig.compiler.models.fault_tree import FaultTree
+from survsig.compiler.models.frequencies import initiators_of
 from survsig.compiler.models.system import System
 from survsig.compiler.signature.tables import SignatureEstimate
 from survsig.compiler.support.arguments import kind_of, require_flags
@@ -37,6 +37,7 @@ def study_of(
     at: ArrayLike | None = None,
     require: Required = None,
     max_failure: float | None = None,
+    max_frequency: float | None = None,
     sequences: Sequences | EventTrees | None = None,
     **options: Any,
 ) -> Study:
@@ -48,7 +49,7 @@ def study_of(
     _check_subject(system, sequences)
     tests = None if data is None else as_life_data(data)
     times = None if at is None else checked_times(at)
-    requirement = Requirement.given(require, max_failure)
+    requirement = FrequencyLimit.or_else(max_frequency, Requirement.given(require, max_failure))
     study = Study(system, tests, times, requirement, sequences, **options)
     require_flags(discrete=study.discrete, bounds=study.bounds, unknown_state=study.unknown_state)
     _check_combination(study)
@@ -75,17 +76,18 @@ def study_of(
 def _check_combination(study: Study) -> None:
     system, asked = study.subject, vars(study) | {"at": study.times}
     if study.require and study.require.of_failure:
-        asked["max_failure"] = asked.pop("require")
+        asked[study.require.flag[2:].replace("-", "_")] = asked.pop("require")
     is_saved = not isinstance(system, System | Mapping)
     if is_saved:  # whose report has no use for these
         del asked["probability"], asked["uncertainty"], asked["seed"]
     is_estimate = isinstance(system, SignatureEstimate)
     require_compatible(**asked, whole_plant=study.is_plant, saved=is_saved, estimated=is_estimate)
-    rests_on_laws = study.data is None and study.probability is None
-    if study.require and rests_on_laws and isinstance(system, System) and initiators_of(system):
+    if not study.require or study.data is not None or not isinstance(system, System):
+        return
+    if initiators_of(system, study.probability) and not isinstance(study.require, FrequencyLimit):
         raise InputError(
             "the tree has initiating events, so its result is a frequency, not a probability",
-            f"Leave out {study.require.flag}, and compare the frequency with its limit.",
+            "Give the limit as --max-frequency.",
         )
 
 

@@ -9,7 +9,6 @@ from itertools import islice
 from typing import TypeVar, cast
 
 import survsig
-from survsig.compiler.analysis.initiators import initiators_of
 from survsig.compiler.analysis.reliability import (
     MISSION_TIME,
     depends_on_time,
@@ -17,6 +16,7 @@ from survsig.compiler.analysis.reliability import (
 )
 from survsig.compiler.analysis.results.importance import MEASURES, Importance
 from survsig.compiler.analysis.results.reliability import Reliability, ReliabilityBounds
+from survsig.compiler.models.frequencies import initiators_of
 from survsig.compiler.models.network import Network
 from survsig.compiler.models.system import System
 from survsig.compiler.support.description import Column, Description, To, label_column
@@ -87,7 +87,7 @@ def best_of(question: Callable[[], _Result]) -> _Result:
 def failure_of(system: System, study: Study) -> Reliability | ReliabilityBounds:
     """As `reliability` gives it; where that takes too long, the best bounds that there are."""
     asked = system, study.times, study.probability
-    if study.bounds and not (study.probability is None and initiators_of(system)):
+    if study.bounds and not initiators_of(system, study.probability):
         return tightest(survsig.reliability_bounds(*asked, time_limit=most_of_the_time()))
     return best_of(lambda: survsig.reliability(*asked))
 

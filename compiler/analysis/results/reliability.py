@@ -135,8 +135,7 @@ class Reliability(_ByTime):
     bounds
         None if the values are exact. Otherwise the guaranteed bounds, whose middle they are.
     frequency
-        None, unless the tree has initiating events: then how often the top event occurs, in the
-        unit of their frequencies. The probabilities are then given that one of them occurs.
+        None, unless the tree has initiating events. The result is then a `TotalFrequency`.
     standard_error
         None, unless the values are estimates, as they are from an estimated signature.
     mean_time_to_failure
@@ -175,13 +174,6 @@ class Reliability(_ByTime):
         return self.failure if self.is_exact else np.ones_like(self.failure)
 
     def _decisions(self, requirement: Requirement) -> list[Decision]:
-        # A probability given the initiating event may meet a limit that the frequency does not.
-        if self.frequency is not None:
-            raise InputError(
-                "the tree has initiating events, so its result is a frequency, not a probability",
-                "Compare the frequency with its limit, or fix the initiating events with --failed "
-                "and --working.",
-            )
         if self._confidence_limits:
             return self._confidence_limits._decisions(requirement, "sampling")
         if self.bounds:
@@ -206,12 +198,6 @@ class Reliability(_ByTime):
             The result of `uncertainty` for the same times, to be given with it.
         """
         title, columns = f"Probability {_EVENTS}", []
-        if self.frequency is not None:
-            title = (
-                "Frequency of the top event, in the initiating events' unit (usually per year). "
-                f"Probability, given an initiating event, {_EVENTS}"
-            )
-            columns.append(Column("frequency", self.frequency, "number", to=To.TEXT))
         columns.append(Column("survival", self.survival, "probability", complement=self.failure))
         columns.append(Column("failure", self.failure, "probability", complement=self.survival))
         if self.bounds:
@@ -220,8 +206,6 @@ class Reliability(_ByTime):
         if self.standard_error is not None:
             title = f"Estimated probability {_EVENTS}"
             columns.append(Column("standard_error", self.standard_error, "standard error"))
-        if self.frequency is not None:
-            columns.append(Column("frequency", self.frequency, to=To.DATA))
         if self.cut_short and (self.failure_upper > _WIDE * self.failure_lower).any():
             title = title.replace("not exact, but between", "only")
             columns = [one for column in columns for one in _without_middle(column)]

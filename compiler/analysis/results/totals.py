@@ -38,7 +38,9 @@ class Share(NamedTuple):
     frequency_upper: Floats
 
 
-def _described(key: str, rows: Sequence[Share], time: int, labels: Mapping[str, str]) -> Description:
+def _described(
+    key: str, rows: Sequence[Share], time: int, labels: Mapping[str, str]
+) -> Description:
     """The table of "initiators" or of "sequences", for one of the times."""
     rows = sorted(rows, key=lambda row: -row.frequency[time])
     columns = [Column("initiating_event", [row.initiating_event for row in rows])]

@@ -26,6 +26,8 @@ class Uncertainty(Described, ReadOnly):
         The failure probability, with a row for each draw of the parameters and a column per time.
     draws_lower, draws_upper
         None if each draw is exact. Otherwise guaranteed bounds on each, whose middle it is.
+    quantity
+        What is drawn: with initiating events, the total frequency takes the probability's place.
     cut_short
         Why a limit stopped the work before the tolerance was met; otherwise "".
     """
@@ -35,6 +37,7 @@ class Uncertainty(Described, ReadOnly):
     draws_lower: Floats | None = None
     draws_upper: Floats | None = None
     cut_short: str = field(default="", kw_only=True)
+    quantity: str = field(default="failure probability", kw_only=True)
     is_estimate = True
 
     @property
@@ -83,7 +86,7 @@ class Uncertainty(Described, ReadOnly):
                 "which do not include the sampling error."
             )
         return Description(
-            "Uncertainty of the failure probability: an estimate from "
+            f"Uncertainty of the {self.quantity}: an estimate from "
             f"{len(self.draws):,} draws of the parameters",
             columns,
             facts={"estimate": True, "samples": len(self.draws)},

@@ -108,9 +108,9 @@ def importance(
         found = survsig.importance(system, at, probability, **enough)
     if at is not None and found.time is None:
         notify("no probability depends on time, so the result is the same at all times")
-    described = replace(
-        found.describe(by), parts=_leading_customers(system, at, probability, **enough)
-    )
+    described = found.describe(by)
+    if leading := _leading_customers(system, at, probability, **enough):
+        described = replace(described, parts=leading)
     is_map = isinstance(system, survsig.Network) and (
         system.positions or len(system.components) > _MOST_BARS
     )

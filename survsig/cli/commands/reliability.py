@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 @options.model_files
 @options.listed("--at", type=values.TIMES, help="The times. Default: the model's, or 8760 hours.")
 @options.requirement_options
+@options.max_frequency_option
 @options.probability_option
 @options.bounds_option
 @click.option(
@@ -46,6 +47,7 @@ def reliability(
     paths: tuple[str, ...],
     at: tuple[float, ...],
     requirement: Requirement | None,
+    max_frequency: float | None,
     probability: float | None,
     bounds: bool,
     tolerance: float | None,
@@ -57,10 +59,13 @@ def reliability(
     """Compute the top-event probability, from the model's laws.
 
     It is exact where that is affordable, and otherwise lies between guaranteed bounds.
-    Where all the laws are lifetimes, the mean time to failure is given too.
+    Where all the laws are lifetimes, the mean time to failure is given too. With initiating
+    events, so are the total frequency and the share of each initiating event and sequence.
     """
+    from survsig.compiler.analysis.decision import FrequencyLimit
     from survsig.grammars.models import has_every_top
 
+    requirement = FrequencyLimit.or_else(max_frequency, requirement)
     with output.checked():
         model = load_model(invocation, paths, reading, every_top=True)
 

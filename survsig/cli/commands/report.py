@@ -30,14 +30,10 @@ if TYPE_CHECKING:
 @options.model_files
 @options.listed("--at", type=values.TIMES, help="The times that matter.")
 @options.requirement_options
+@options.max_frequency_option
 @options.probability_option
 @click.option("--bounds", is_flag=True, help="For a model that is too large: guaranteed bounds.")
 @options.survival_options
-@options.listed(
-    "--frequency",
-    type=values.FREQUENCIES,
-    help="An initiating event's frequency: a number, or the basic event or parameter that has it.",
-)
 @click.option(
     "--uncertainty",
     type=values.COUNT,
@@ -54,7 +50,6 @@ def report(
     requirement: Requirement | None,
     bounds: bool,
     prior: str | None,
-    frequency: tuple[tuple[str, float | str], ...],
     scheduler: str | None,
     tests: DataOptions,
     reading: ModelOptions,
@@ -74,7 +69,7 @@ def report(
     with writing_to(file):
         try:
             sources = inputs.read_files(paths, reading.encoding)
-            model, trees = _read(sources, reading, inputs.by_name("--frequency", frequency))
+            model, trees = _read(sources, reading)
         except InputError:
             inputs.refuse_swapped(paths, tests)
             raise
@@ -94,6 +89,7 @@ def report(
     files = [*paths, *reading.types_file(), *(tests.data or ())]
     files += [prior] if prior and prior.lower() != "uniform" else []
     files += [str(path) for source in sources for path in source.included]
+    chosen = trees.selection(reading.sequence) if trees and reading.sequence else None
     page = report_html(
         model,
         data,
@@ -103,10 +99,10 @@ def report(
         scheduler=scheduler,
         prior=priors,
         sequences=trees,
-        initiator=trees._chosen(reading.sequence)[0].name if trees and reading.sequence else "",
+        initiator=chosen.ways[0][0].name if chosen and not chosen.is_total else "",
         inputs=files,
         notices=[
-            *_stated("model", vars(reading) | {"frequency": frequency}),
+            *_stated("model", vars(reading)),
             *_stated("data", tests.choices()),
             # What was read for each type has a table of its own.
             *(text for text in invocation.notices if not text.startswith("read from ")),
@@ -116,9 +112,7 @@ def report(
     write_atomically(file, page)
 
 
-def _read(
-    sources: Sequence[Source], reading: ModelOptions, frequency: Mapping[str, float | str]
-) -> tuple[Subject, EventTrees | None]:
+def _read(sources: Sequence[Source], reading: ModelOptions) -> tuple[Subject, EventTrees | None]:
     """The system or the top events; and the event trees, unless one gate is chosen."""
     from survsig.grammars.models import has_every_top
     from survsig.grammars.plant import each_top, plant_tops, read_event_trees
@@ -127,24 +121,22 @@ def _read(
     if reading.top in (None, "all") and not inputs.is_signature(sources):
         tops = plant_tops(sources, inputs.read_options(reading))
     if tops is None:
-        refuse("without event trees, or with one --top", frequency=tuple(frequency))
+        refuse("without event trees, or with one --top", frequency=reading.frequency)
     else:
         whole = inputs.read_options(replace(reading, top=None, sequence=(), omit_success=False))
         try:
             is_what_if = reading.working or reading.failed
-            trees = read_event_trees(
-                sources, whole, reading.types if is_what_if else None, frequency
-            )
+            trees = read_event_trees(sources, whole, reading.types if is_what_if else None)
             trees = trees.given(reading.working, reading.failed) if is_what_if else trees
         except InputError as error:
-            if frequency or not tops:
+            if reading.frequency or not tops:
                 raise
             trees = None
             notify(f"the event trees are left out: {error.cause}")
         if not (reading.sequence or reading.omit_success):
             if not tops:
                 return {}, trees
-            reading = replace(reading, top="all") if tops > 1 else reading
+            reading = replace(reading, top="all" if tops > 1 else reading.top, frequency=())
     with warnings.catch_warnings():
         if tops is not None:
             warnings.filterwarnings("ignore", ".*only fault trees are used here")

@@ -6,7 +6,7 @@ import click
 
 import survsig
 from survsig.cli import options, values
-from survsig.cli.inputs import ModelOptions, by_name, read_files, read_options
+from survsig.cli.inputs import ModelOptions, read_files, read_options
 from survsig.cli.invocation import Invocation, overtime
 from survsig.cli.output import Output
 from survsig.cli.values import refuse
@@ -16,11 +16,6 @@ from survsig.compiler.support.errors import notify
 @options.command
 @options.model_files
 @click.option("--at", type=values.TIME, help="The mission time. Default: 8760, a year in hours.")
-@options.listed(
-    "--frequency",
-    type=values.FREQUENCIES,
-    help="An initiating event's frequency: a number, or the basic event or parameter that has it.",
-)
 @options.probability_option
 @options.model_options
 @options.output_options(plot="the event trees")
@@ -28,7 +23,6 @@ def sequences(
     invocation: Invocation,
     paths: tuple[str, ...],
     at: float | None,
-    frequency: tuple[tuple[str, float | str], ...],
     probability: float | None,
     reading: ModelOptions,
     output: Output,
@@ -43,8 +37,8 @@ def sequences(
     chosen = {name: getattr(reading, name) for name in ("top", "sequence", "omit_success")}
     refuse("here, where every sequence is computed", "Use it with another command.", **chosen)
     with output.checked():
-        sources, stated = read_files(paths, reading.encoding), by_name("--frequency", frequency)
-        trees = read_event_trees(sources, read_options(reading), reading.types, stated)
+        sources = read_files(paths, reading.encoding)
+        trees = read_event_trees(sources, read_options(reading), reading.types)
     with output.best_at_limit(invocation):
         found = survsig.sequences(
             trees, at, probability, working=reading.working, failed=reading.failed
