@@ -52,7 +52,7 @@ _NODE = r"(?:node|bus|junction|substation|station|site|vertex)"
 _STEM = re.compile(rf"{_NODE}?(?:id|name|no|number)?")
 _TITLE_ROWS = 5
 _NODE_HEADING = re.compile(rf"(?:{_NODE}s?|{_NODE}? ?id),(?:name|label|type|x|lat|lon)")
-_PLAIN = ("probability", "rate")
+_RATE = re.compile(r"failure rate|rate\W*(?:per|fit|1?/)")  # RATE_A is a rating
 _DIRECTIONS = {"directed": True, "undirected": False}
 _NO_NODE = re.compile(r"-+|\?|NaN|nan|NA|(?i:<?null>?|none|#?n/a|<na>)")
 _THIRD_END = re.compile(r"(?:tertiary|third) ?(?:bus|node)|(?:bus|node) ?3|bus ?2|k ?bus")
@@ -195,7 +195,7 @@ def graph_of(table: Table, ends: tuple[str, str], options: ReadOptions) -> Graph
         for key in ("name", "label", "type", "perfect", "directed")
         if key not in ends and key not in ignored
     }
-    laws = _law_columns(table, ends, ignored)
+    laws = _law_columns(table, {*ends, *ignored})
     used = {key: index for key, index in columns.items() if index is not None} | laws
     others: dict[str, int] = {}
     for index, name in enumerate(table.header):
@@ -279,23 +279,22 @@ def _check_others(table: Table, others: dict[str, int]) -> None:
                 raise InputError(cause, remedy, table.at(cells.index(twice)))
 
 
-def _law_columns(table: Table, ends: tuple[str, str], ignored: set[str]) -> dict[str, int]:
+def _law_columns(table: Table, ignored: set[str]) -> dict[str, int]:
     """The columns of failure and repair. One whose unit is not understood stays an attribute."""
+    plain = {
+        key: table.column(*(name for name in (key, f"failure {key}") if name not in ignored))
+        for key in ("probability", "rate")
+    }
+    stated = {key: column for key, column in plain.items() if column is not None}
     skipped = {
         column
-        for column, name in enumerate(table.header)
-        if name_key(name) in (*ends, *ignored) or not ((found := heading_of(name)) and found.unit)
+        for column, name in enumerate(map(name_key, table.header))
+        if name in ignored
+        or not ((found := heading_of(table.header[column])) and found.unit)
+        # Among links, a rate by another name may be of anything.
+        or (found.key == "rate" and (stated or not _RATE.match(name)))
     }
-    plain = {
-        key: table.column(*(n for n in (key, f"failure {key}") if n not in ignored))
-        for key in _PLAIN
-    }
-    stated = {
-        key: column for key, column in plain.items() if column is not None and column not in skipped
-    }
-    # Under another name a probability may be of anything, and one way to fail is enough.
-    keys = {"mtbf", "mttr", "repair_rate"} | (set() if stated else {"rate"})
-    return known_columns(table, keys, skipped) | stated
+    return known_columns(table, ("rate", "mtbf", "mttr", "repair_rate"), skipped) | stated
 
 
 def _read_laws(table: Table, columns: dict[str, int], rows: list[dict[str, object]]) -> bool:
