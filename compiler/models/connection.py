@@ -30,7 +30,7 @@ def as_fault_tree(system: System) -> FaultTree:
             f"common causes are not supported for {kind_of(system)}",
             "Make each cause a component of its own, or state the system as a FaultTree.",
         )
-    works = _joined(system)
+    works = joined(system)
     if idle := sorted(set(system.components) - component_names(works)):
         works = all_of([works, any_of([TRUE, *idle])])  # they stay components
     types = system._declared_types()
@@ -42,7 +42,7 @@ def as_fault_tree(system: System) -> FaultTree:
     return tree
 
 
-def _joined(network: Network) -> Formula:
+def joined(network: Network) -> Formula:
     """Gaussian elimination of the nodes, fewest detours first, with OR and AND for + and *."""
     topology = network.topology
     states = {PERFECT: TRUE, BROKEN: FALSE} | dict(enumerate(map(component, network.components)))
@@ -73,9 +73,9 @@ def _joined(network: Network) -> Formula:
             continue
         if (detours := detours + count) > MAX_DETOURS:
             raise InputError(
-                f"common causes make a network a fault tree, and this one needs more than the "
-                f"limit of {MAX_DETOURS:,} gates",
-                "Leave out the groups, or put a node that fails in series with all their members.",
+                f"common causes and phases make a network a fault tree, and this one needs more "
+                f"than the limit of {MAX_DETOURS:,} gates",
+                "Leave them out. For a group, put a node that fails in series with its members.",
             )
         own = states[topology.node_components[node]]
         entries[node] = {u: _both(_either(ways), own) for u, ways in into[node].items()}

@@ -12,30 +12,27 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from survsig.compiler.diagrams.diagram import FAILS, WORKS
 from survsig.compiler.models.ages import aged, chances_beyond
+from survsig.compiler.models.connection import joined
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.formula import (
     FALSE,
-    TRUE,
     Formula,
     all_of,
     any_of,
     component,
-    post_order,
+    dual,
+    rebuild,
 )
 from survsig.compiler.models.laws import Law
 from survsig.compiler.models.mission import Mission, Phase
+from survsig.compiler.models.network import Network
 from survsig.compiler.models.system import System
 from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.errors import InputError, notify
-from survsig.compiler.support.limits import budget
 from survsig.compiler.support.pacing import paced
 
 from .coherence import incoherence
-from .compiled import diagram_of
-
-_BYTES_PER_NODE = 2000  # of a network's diagram, as gates
 
 
 class Slices(NamedTuple):
@@ -92,7 +89,7 @@ def sliced(
             failed[name] = failed[name] | component(event) if number else component(event)
         failures.append(_failure(phase, failed))
     # A structure that is needed again later cannot have failed unless it has then.
-    latest = {_structure(phase): one for phase, one in zip(phases, failures, strict=True)}
+    latest = {phase.system._identity: one for phase, one in zip(phases, failures, strict=True)}
     top = ~any_of(failures[:-1]) & failures[-1] if only_last else any_of(latest.values())
     if padded:
         top |= all_of([FALSE, *failed.values()])
@@ -104,10 +101,6 @@ def sliced(
     return Slices(tree, {event: origin[event] for event in tree.components})
 
 
-def _structure(phase: Phase) -> object:
-    return phase.system._identity
-
-
 def _failure(phase: Phase, failed: dict[str, Formula]) -> Formula:
     """That the phase's system has failed, given the same for each component."""
     system = phase.system
@@ -117,20 +110,12 @@ def _failure(phase: Phase, failed: dict[str, Formula]) -> Formula:
             "work again",
             "Remove the negations from that phase.",
         )
-    if isinstance(system, FaultTree):
-        made: dict[Formula, Formula] = {}
-        for node in post_order(system.top):
-            inputs = tuple(made[child] for child in node.inputs)
-            gate = Formula(node.operator, inputs, threshold=node.threshold)
-            made[node] = failed[str(node.name)] if node.operator == "component" else gate
-        return made[system.top]
-    diagram = diagram_of(system).flat
-    budget().reserve(_BYTES_PER_NODE * diagram.nodes, f"the network of the phase {phase.name!r}")
-    nodes = [TRUE if end == FAILS else FALSE for end in (FAILS, WORKS)]
-    rows = np.array([diagram.tests[diagram.node_levels()[2:]], diagram.low[2:], diagram.high[2:]])
-    for test, low, high in paced(rows.T.tolist()):
-        nodes.append(nodes[high] | failed[system.components[test]] & nodes[low])
-    return nodes[diagram.root]
+    assert isinstance(system, FaultTree | Network)
+
+    def in_slices(node: Formula) -> Formula:
+        return failed[str(node.name)] if node.operator == "component" else node
+
+    return rebuild(system.top if isinstance(system, FaultTree) else dual(joined(system)), in_slices)
 
 
 def with_chances(
