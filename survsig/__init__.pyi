@@ -4,10 +4,12 @@ from .advice import plan as plan
 from .comparing import compare as compare
 from .comparing import compare_designs as compare_designs
 from .comparing import comparison_bounds as comparison_bounds
+from .compiler.analysis.availability import availability as availability
 from .compiler.analysis.mean_life import mean_time_to_failure as mean_time_to_failure
 from .compiler.analysis.minimal_sets import cut_sets as cut_sets
 from .compiler.analysis.minimal_sets import path_sets as path_sets
 from .compiler.analysis.reliability import reliability_bounds as reliability_bounds
+from .compiler.analysis.results.availability import Availability as Availability
 from .compiler.analysis.results.importance import Importance as Importance
 from .compiler.analysis.results.minimal_sets import MinimalSets as MinimalSets
 from .compiler.analysis.results.reliability import Reliability as Reliability

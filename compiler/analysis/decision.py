@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
@@ -18,7 +18,7 @@ from survsig.compiler.support.errors import InputError, notify
 from survsig.compiler.support.number_text import Side, below_one, probability_text, time_text
 
 Answer: TypeAlias = Literal["yes", "no", "undecided"]
-Reason: TypeAlias = Literal["data", "signature", "sampling", "computation", "steps"]
+Reason: TypeAlias = Literal["data", "signature", "sampling", "computation", "steps", "instant"]
 
 _ROUNDING = 1e-12  # a relative difference that counts as a tie
 _SMALLEST = 1e-300  # below this, a failure probability may have underflowed to 0
@@ -29,6 +29,8 @@ REASONS: dict[Reason, str] = {
     "sampling": "the requirement is within the sampling error of a bound",
     "computation": "the computation is unfinished, and tighter bounds may settle it",
     "steps": "it is met only if every type was seen at every step; if so, give those steps rows",
+    "instant": "it is met at the default time, which may fall just after a test; 'availability' "
+    "decides on the mean",
 }
 
 
@@ -76,7 +78,8 @@ class Decision:
         Why it is undecided. "data": only more life data can settle it. "signature": tighter
         bounds on the signature may. "computation": tighter bounds on the probability may.
         "sampling": a more precise estimate may. "steps": in discrete time, it is met only if
-        each type was seen at the steps for which it has no row. Otherwise None.
+        each type was seen at the steps for which it has no row. "instant": a model with tests
+        meets it at the default time, which settles nothing. Otherwise None.
     bounds
         The lower and upper probability of surviving `time`. If they are estimates, the answer
         rests on limits that hold with a confidence of 99.9%.
@@ -85,6 +88,8 @@ class Decision:
     max_frequency
         The largest frequency that is allowed, if that was the limit. `bounds` are then on the
         frequency, and `required` is NaN.
+    measure
+        What is judged: "survival" or, with repairs, "availability" or "mean availability".
     """
 
     answer: Answer
@@ -94,17 +99,19 @@ class Decision:
     bounds: Interval
     max_failure: float | None = None
     max_frequency: float | None = None
+    measure: str = field(default="survival", repr=False)
 
     @property
     def is_final(self) -> bool:
         """Whether there is nothing to gain from more computation."""
-        return self.reason in (None, "data", "steps")
+        return self.reason in (None, "data", "steps", "instant")
 
     def __bool__(self) -> bool:
         return self.answer == "yes"
 
     def __str__(self) -> str:
         is_met, is_band = self.answer == "yes", self.bounds.lower != self.bounds.upper
+        up, down = _names(self.measure)
         if self.reason:
             why = REASONS[self.reason]
         elif self.max_frequency is not None:
@@ -112,12 +119,19 @@ class Decision:
             why = f"the {side if is_band else ''}frequency is {stands} {self.max_frequency}"
         elif self.max_failure is None:
             side, stands = ("lower ", "at least") if is_met else ("upper ", "below")
-            why = f"the {side if is_band else ''}probability is {stands} {self.required}"
+            why = f"the {side if is_band else ''}{up} is {stands} {self.required}"
         else:
             side, stands = ("upper ", "at most") if is_met else ("lower ", "above")
-            why = f"the {side if is_band else ''}probability of failure is {stands} "
+            why = f"the {side if is_band else ''}{down} is {stands} "
             why += str(self.max_failure)
         return f"{self.answer}{' (estimate)' if self.bounds.is_estimate else ''}: {why}"
+
+
+def _names(measure: str) -> tuple[str, str]:
+    """Of the chance that is judged, and of its complement."""
+    if measure == "survival":
+        return "probability", "probability of failure"
+    return measure, measure.replace("availability", "unavailability")
 
 
 @dataclass(frozen=True)
@@ -193,6 +207,12 @@ class Requirement:
             "a failure probability of at most" if self.of_failure else "a probability of at least"
         )
         return " ".join(filter(None, [verb, when, "with", chance, time_text(self.stated)]))
+
+    def claim(self, measure: str, when: str = "") -> str:
+        """As in "the availability at 500 at least 0.9", to follow "Is"."""
+        side = "at most" if self.of_failure else "at least"
+        words = ["the", _names(measure)[self.of_failure], when, side, time_text(self.stated)]
+        return " ".join(filter(None, words))
 
     def margin(self, works: Any, fails: Any) -> Any:
         """By how much the requirement is exceeded, with 0 for a tie. The smaller chance counts."""

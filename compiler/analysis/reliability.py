@@ -14,7 +14,8 @@ from survsig.compiler.forms.form import Focus, Outcomes
 from survsig.compiler.forms.loop import readings
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.frequencies import initiators_of
-from survsig.compiler.models.laws import OWN_MISSION, Fixed, Law
+from survsig.compiler.models.laws import OWN_MISSION, Fixed, Law, never_falls
+from survsig.compiler.models.repair import timetable_of
 from survsig.compiler.models.system import System, require_system
 from survsig.compiler.support.arrays import Floats, Ints, frozen
 from survsig.compiler.support.errors import InputError, listing, notify
@@ -140,8 +141,25 @@ def timing_of(system: System, at: ArrayLike | None, probability: float | None) -
     if not depends_on_time(system, probability):
         return Timing(False, at is not None)
     has_one_time = at is not None or len(set(own_missions(system).values())) < 2
-    lasts = all(law.is_lifetime or not law.depends_on_time for law in system.laws.values())
-    return Timing(True, has_one_time, not lasts or may_be_incoherent(system))
+    repaired = repaired_laws(system)
+    is_momentary = bool(repaired) or may_be_incoherent(system)
+    is_arbitrary = at is None and any(map(_is_tested, repaired))
+    if is_arbitrary:
+        notify(
+            "with tests, the unavailability rises and falls, and one instant says little; "
+            "'availability' gives its mean and its peak"
+        )
+    return Timing(True, has_one_time, is_momentary, bool(repaired), is_arbitrary)
+
+
+def repaired_laws(system: System) -> list[Law]:
+    """The laws under which to be up at a time need not be to have survived until then."""
+    laws = dict.fromkeys(system.laws.values())
+    return [law for law in laws if law.depends_on_time and not law.is_lifetime]
+
+
+def _is_tested(law: Law) -> bool:
+    return bool(timetable_of(law).tests) or not never_falls(law)
 
 
 def depends_on_time(system: System, probability: float | None = None) -> bool:
@@ -265,10 +283,15 @@ def evaluate_laws(laws: Sequence[Law], times: Floats) -> tuple[Floats, Floats]:
     for column, law in enumerate(laws):
         budget().tick("evaluating the laws", column, len(laws))
         chances[:, :, column] = law.survival(times), law.failure(times)
+    require_chances(chances, laws, times)
+    return chances[0], chances[1]
+
+
+def require_chances(chances: Floats, laws: Sequence[Law], times: Floats) -> None:
+    """Check the values of laws, which are by side, time and law."""
     for side, row, column in np.argwhere(~((chances >= 0) & (chances <= 1))):
         raise InputError(
             f"the law {laws[column]!r:.100} gives the probability {chances[side, row, column]:g} "
             f"at time {times[row]:g}",
             "Correct it, so that it stays between 0 and 1.",
         )
-    return chances[0], chances[1]

@@ -12,6 +12,7 @@ from survsig.compiler.sets.likely import Wanted
 from survsig.compiler.sets.zdd import Family, minimal_solutions
 from survsig.compiler.support.arrays import Floats, Ints
 from survsig.compiler.support.work import SECOND
+from survsig.compiler.systems.birnbaum import birnbaum
 from survsig.compiler.systems.compiled import Logic
 from survsig.compiler.systems.probability import probabilities
 from survsig.compiler.systems.sensitivity import sensitivities
@@ -50,6 +51,10 @@ class ExactDiagram(Form):
     def sensitivities(self, survival: Floats, failure: Floats) -> SensitivityBounds:
         found = sensitivities(self.diagram, survival, failure)
         return SensitivityBounds(found, found, found)
+
+    def birnbaum(self, survival: Floats, failure: Floats, weights: Floats) -> Floats:
+        found = birnbaum(self.diagram, survival, failure, weights)
+        return np.broadcast_to(found, (3, *found.shape))
 
     def minimal_sets(self, wanted: Wanted, monotone: bool) -> Family:
         return minimal_solutions(self.diagram, wanted.cuts, wanted.order, monotone)

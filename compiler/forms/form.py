@@ -13,6 +13,7 @@ from survsig.compiler.diagrams.diagram import FAILS, Diagram
 from survsig.compiler.sets.likely import Wanted
 from survsig.compiler.sets.zdd import Family
 from survsig.compiler.support.arrays import Floats, Ints
+from survsig.compiler.support.limits import budget
 from survsig.compiler.systems.sensitivity import Sensitivities
 
 ROUNDING = 1e-12
@@ -115,6 +116,17 @@ class Form(ABC):
     @abstractmethod
     def sensitivities(self, survival: Floats, failure: Floats) -> SensitivityBounds:
         """How the chance of failure depends on each component, in one case."""
+
+    def birnbaum(self, survival: Floats, failure: Floats, weights: Floats) -> Floats:
+        """Lower bounds, values and upper bounds, each with a row per case like the arguments.
+
+        They need only be accurate enough for the sum of each row times that of `weights`.
+        """
+        found = np.empty((3, *failure.shape))
+        for case, chances in enumerate(zip(survival, failure, strict=True)):
+            budget().tick("computing importance", case, len(failure))
+            found[:, case] = [end.birnbaum for end in self.sensitivities(*chances)]
+        return found[[1, 1, 1]] if self.is_exact else found
 
     @abstractmethod
     def minimal_sets(self, wanted: Wanted, monotone: bool) -> Family | None:

@@ -239,12 +239,16 @@ def dual(top: Formula) -> Formula:
     return rebuild(top, dual_gate)
 
 
-def substitute(top: Formula, values: Mapping[str, bool], *, gates: bool = False) -> Formula:
-    """Replace the named components by constants; with `gates`, the named gates."""
+def substitute(
+    top: Formula, values: Mapping[str, bool | Formula], *, gates: bool = False
+) -> Formula:
+    """Replace the named components by constants or formulas; with `gates`, the named gates."""
 
     def fix(node: Formula) -> Formula:
         if node.name in values and (node.operator != "component") == gates:
-            return Formula("constant", name=node.name, threshold=int(values[str(node.name)]))
+            if isinstance(value := values[str(node.name)], Formula):
+                return value
+            return Formula("constant", name=node.name, threshold=int(value))
         return node
 
     return rebuild(top, fix)

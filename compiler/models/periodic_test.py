@@ -25,6 +25,18 @@ class Condition(NamedTuple):
     failing: Floats
     returning: Floats
 
+    def opposite(self) -> Condition:
+        return Condition(self.up, self.down, self.returning, self.failing)
+
+    def both(self, other: Condition) -> Condition:
+        """Of being down when this and an independent other are."""
+        return Condition(
+            self.down * other.down,
+            self.up + self.down * other.up,
+            self.failing * other.down + other.failing * self.down,
+            self.returning * other.down + other.returning * self.down,
+        )
+
 
 def instant_repair(
     rate: Floats, interval: Floats, first: Floats, time: Floats, detection: float = 1.0

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from abc import abstractmethod
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -158,7 +159,7 @@ class Tested(Maintained):
             return covered, Exponential(rest)
         return covered, Tested(rest, self.overhaul, self.overhaul, self.repair_time)
 
-    @property
+    @cached_property
     def timetable(self) -> Timetable:
         if self.coverage < 1:
             return Timetable.joined([timetable_of(part) for part in self.parts])
@@ -168,13 +169,9 @@ class Tested(Maintained):
 
     def condition(self, times: Floats) -> Condition:
         if self.coverage < 1:
-            one, other = (condition_of(part, times) for part in self.parts)
-            return Condition(
-                one.down + one.up * other.down,
-                one.up * other.up,
-                one.failing * other.up + other.failing * one.up,
-                one.returning * other.up + other.returning * one.up,
-            )
+            one, other = (condition_of(part, times).opposite() for part in self.parts)
+            down, up, *rest = one.both(other).opposite()
+            return Condition(np.minimum(down, 1.0), up, *rest)
         rate, interval, first = map(np.asarray, (self.rate, self.interval, self.first_test))
         if not self.repair_time:
             return instant_repair(rate, interval, first, times, self.detection)

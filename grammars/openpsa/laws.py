@@ -3,18 +3,29 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from survsig.compiler.models import periodic_test
 from survsig.compiler.models.laws import Exponential, Fixed, Law, Weibull
+from survsig.compiler.models.periodic_test import Condition
+from survsig.compiler.models.repair import (
+    FORGOTTEN,
+    Maintained,
+    Repairable,
+    Tested,
+    Timetable,
+    condition_of,
+)
 from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.errors import InputError, Place
 
-from .operators import OPERATORS, Pair, apply, constant, operator
+from .operators import BUILT_INS, OPERATORS, Pair, apply, constant, operator
 
 NUMBER, TIME = "float", "system-mission-time"
 
@@ -153,10 +164,22 @@ def _plain_law(expression: Expression) -> Law | None:
     match expression.tag, [item.value for item in fixed]:
         case ("exponential", [rate]) | ("GLM", [0, rate, 0]):
             return _law_of_hazard(rate * speed, power)
+        case "GLM", [0, rate, repair_rate] if time.monomial == (1, 1) and _has_mean(repair_rate):
+            return Repairable(rate, 1 / repair_rate)
+        case "periodic-test", [rate, interval, first] if time.monomial == (1, 1):
+            return Tested(rate, interval, first)
+        case "periodic-test", [rate, repair_rate, interval, first] if time.monomial == (1, 1):
+            return (
+                Tested(rate, interval, first, 1 / repair_rate) if _has_mean(repair_rate) else None
+            )
         case "Weibull", [scale, shape, shift] if power == 1:
             if scale / speed > 0 and (scale + shift) / speed < math.inf:
                 return Weibull(scale / speed, shape, shift / speed)
     return None
+
+
+def _has_mean(repair_rate: float) -> bool:
+    return 1e-300 < repair_rate < math.inf
 
 
 def _law_of_hazard(factor: float, power: float) -> Law | None:
@@ -175,6 +198,9 @@ class Step(NamedTuple):
     tag: str
     arguments: tuple[int, ...] = ()
     value: float = 0.0
+
+
+_ONE = Step(NUMBER, value=1.0)
 
 
 def _steps(top: Expression) -> tuple[Step, ...]:
@@ -205,8 +231,39 @@ def _within_unit_interval(values: Floats) -> Floats:
     return np.where((values >= 0) & (values <= 1 + 1e-15), np.minimum(values, 1.0) + 0.0, np.nan)
 
 
+def _timetable(tag: str, numbers: list[float]) -> Timetable:
+    """Of a built-in with these arguments before the time."""
+    match tag, numbers:
+        case "GLM", [_, rate, repair_rate] if _has_mean(repair_rate):
+            return Repairable(rate, 1 / repair_rate).timetable
+        case "periodic-test", [rate, interval, first]:
+            return Tested(rate, interval, first).timetable
+        case "periodic-test", [rate, repair_rate, interval, first]:
+            return _timetable(tag, [rate, 0, repair_rate, interval, first, 0, 0, 1, 1, 0])
+        case "periodic-test", [rate, test_rate, repair_rate, interval, first, _, duration, *rest]:
+            _, detection, bad_restart = rest
+            renews, settled = detection * (1 - bad_restart), math.inf
+            if renews and repair_rate:
+                settled = first + FORGOTTEN * (interval + 1 / repair_rate) / renews
+            tests = (first, interval), (first + duration, interval)
+            return Timetable(tests, max(rate, test_rate) + repair_rate, settled)
+    return Timetable()
+
+
+def _condition(tag: str, numbers: list[float], times: Floats) -> Condition:
+    """Of the same."""
+    if tag == "periodic-test":
+        forms = {3: periodic_test.instant_repair, 4: periodic_test.instant_test}
+        form: Callable[..., Condition] = forms.get(len(numbers), periodic_test.general)
+        return form(*map(np.asarray, numbers), times)
+    if tag == "GLM":
+        down, up = apply(tag, [constant(value) for value in (*numbers, times)])
+        return Condition(down, up, numbers[1] * up, numbers[2] * down)
+    return condition_of(Weibull(*numbers) if tag == "Weibull" else Exponential(*numbers), times)
+
+
 @dataclass(frozen=True, repr=False)
-class ExpressionLaw(Law):
+class ExpressionLaw(Maintained):
     """A failure probability that an Open-PSA expression gives as a function of time."""
 
     steps: tuple[Step, ...]
@@ -224,14 +281,60 @@ class ExpressionLaw(Law):
         return lifetimes[-1]
 
     def _is_built_in_lifetime(self, step: Step) -> bool:
-        if step.tag not in ("exponential", "Weibull", "GLM"):
-            return False
+        match step.tag, self._numbers(step):
+            case "GLM", [_, rate, repair_rate]:
+                return rate > 0 and repair_rate == 0
+            case "exponential" | "Weibull", [first, *_]:
+                return first > 0
+        return False
+
+    def _numbers(self, step: Step) -> list[float]:
+        """The arguments of a built-in, if they are numbers and the mission time."""
+        if step.tag not in BUILT_INS:
+            return []
         *fixed, time = (self.steps[index] for index in step.arguments)
-        if any(item.tag != NUMBER for item in fixed) or time.tag != TIME:
-            return False
-        if step.tag == "GLM":
-            return fixed[1].value > 0 and fixed[2].value == 0
-        return fixed[0].value > 0
+        is_plain = time.tag == TIME and all(item.tag == NUMBER for item in fixed)
+        return [item.value for item in fixed] if is_plain else []
+
+    @cached_property
+    def timetable(self) -> Timetable:
+        tables = [
+            _timetable(step.tag, self._numbers(step))
+            for step in self.steps
+            if any(self.steps[index].tag == TIME for index in step.arguments)
+        ]
+        return Timetable.joined(tables or [Timetable()])
+
+    def condition(self, times: Floats) -> Condition:
+        """A product stands for independent events that all hold, and 1 - x for the opposite."""
+        found: list[Condition] = []
+        for step in self.steps:
+            inputs = [found[index] for index in step.arguments]
+            if numbers := self._numbers(step):
+                found.append(_condition(step.tag, numbers, times))
+            elif step.tag == "mul":
+                found.append(reduce(Condition.both, inputs))
+            elif step.tag == "sub" and len(inputs) == 2 and self.steps[step.arguments[0]] == _ONE:
+                found.append(inputs[1].opposite())
+            else:
+                change = np.full(times.shape, 0.0 if step.tag == NUMBER else math.nan)
+                found.append(Condition(*constant(step.value), change, change))
+        failing, returning = found[-1][2:]
+        if self.is_lifetime and np.isnan(failing).any():
+            failing, returning = Law.failure_intensity(self, times), np.zeros(times.shape)
+        return Condition(*self._evaluate(times), failing, returning)
+
+    def tested_more_often(self, factor: float) -> Law | None:
+        found: list[Expression] = []
+        for step in self.steps:
+            arguments = [found[index] for index in step.arguments]
+            if step.tag == "periodic-test" and (numbers := self._numbers(step)):
+                at = {3: 1, 4: 2, 10: 3}[len(numbers)]
+                if len(numbers) == 10 and numbers[6] >= numbers[at] / factor:  # its duration
+                    return None
+                arguments[at : at + 2] = (number(time / factor) for time in numbers[at : at + 2])
+            found.append(Expression(step.tag, tuple(arguments), step.value))
+        return replace(self, steps=_steps(found[-1])) if self.timetable.tests else None
 
     def failure(self, times: ArrayLike) -> Floats:
         return self._evaluate(times)[0]

@@ -375,17 +375,24 @@ def survival_options(callback: Callback) -> Callback:
     return callback
 
 
-def requirement_options(callback: Callback) -> Callback:
+def requirements(survival: str, failure: str) -> Decorator:
     """`--require` and `--max-failure`, which reach a command as one `requirement`, or None."""
 
-    @functools.wraps(callback)
-    def gather(require: Any, max_failure: Any, **given: Any) -> None:
-        from survsig.compiler.analysis.decision import Requirement
+    def decorate(callback: Callback) -> Callback:
+        @functools.wraps(callback)
+        def gather(require: Any, max_failure: Any, **given: Any) -> None:
+            from survsig.compiler.analysis.decision import Requirement
 
-        callback(requirement=Requirement.given(require, max_failure), **given)
+            callback(requirement=Requirement.given(require, max_failure), **given)
 
-    option = functools.partial(click.option, type=values.EXACT_PROBABILITY)
-    survival = "Decide whether the system survives the times --at with at least this probability."
-    failure = "The same, by the largest probability of failure that is allowed, such as 1e-6."
-    decorated: Callback = option("--max-failure", help=failure)(gather)
-    return option("--require", help=survival)(decorated)
+        option = functools.partial(click.option, type=values.EXACT_PROBABILITY)
+        decorated: Callback = option("--max-failure", help=failure)(gather)
+        return option("--require", help=survival)(decorated)
+
+    return decorate
+
+
+requirement_options = requirements(
+    "Decide whether the system survives the times --at with at least this probability.",
+    "The same, by the largest probability of failure that is allowed, such as 1e-6.",
+)

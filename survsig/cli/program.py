@@ -15,6 +15,7 @@ from survsig.compiler.support.errors import LimitError, SurvsigError
 from survsig.compiler.support.limits import WAYS_OUT
 from survsig.compiler.support.plain_text import printable
 
+from .commands.availability import availability
 from .commands.check import check
 from .commands.compare import compare
 from .commands.convert import convert
@@ -42,6 +43,7 @@ _COMMANDS = (
     plan,
     compare,
     reliability,
+    availability,
     sequences,
     importance,
     cutsets,

@@ -20,6 +20,7 @@ _TRUTHS = {"true": True, "false": False, "1": True, "0": False}
 _NOTES = "survsig.notes"
 WORDS = "survsig.words"
 """Where the context keeps the command line."""
+_MOST_STEPS = 100_000
 
 
 class Parsed(click.ParamType):  # type: ignore[type-arg,unused-ignore]
@@ -112,6 +113,25 @@ def _several(parse: Callable[[str], Any]) -> Callable[[str], list[Any]]:
         return parse(text)
 
     return lambda text: [one(part) for part in text.split(",")]
+
+
+def _times(text: str) -> list[float]:
+    """Times between commas, of which each may be a range that includes both its ends."""
+
+    def one(part: str) -> list[float]:
+        if ":" not in part:
+            return [_time(part)]
+        first, last, *steps = map(_time, part.split(":"))
+        step = steps[0] if steps else (last - first) / 100
+        if len(steps) > 1 or not (first < last and 0 < (last - first) <= step * _MOST_STEPS):
+            raise ValueError(
+                f"{part!r} is not a range FIRST:LAST or FIRST:LAST:STEP, which rises in at most "
+                f"{_MOST_STEPS:,} steps"
+            )
+        count = math.ceil((last - first) / step * (1 - 1e-12))
+        return [*(float(f"{first + step * at:.15g}") for at in range(count)), last]
+
+    return [time for times in _several(one)(text) for time in times]
 
 
 def _or_all(parse: Callable[[str], Any], everything: Any) -> Callable[[str], Any]:
@@ -220,6 +240,7 @@ FREQUENCIES = Parsed("[name=]value", _frequencies)
 FREQUENCY = Parsed("f", _number("a frequency", lambda x: x >= 0))
 TIME = Parsed("t", _time)
 TIMES = Numbers("t,t", _several(_time))
+TIME_RANGES = Numbers("t,t|first:last[:step]", _times)
 DURATION = Parsed("t", _number("a number above 0", lambda x: x > 0))
 PROBABILITY = Parsed("p", _probability)
 TOLERANCE = Parsed("r", _number("a relative width below 1, such as 1e-6", lambda x: 0 <= x < 1))

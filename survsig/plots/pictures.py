@@ -14,8 +14,10 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from survsig.compiler.analysis.results.availability import Availability
 from survsig.compiler.analysis.results.importance import Importance
 from survsig.compiler.analysis.results.mission import MissionReliability, PhasedSignature
+from survsig.compiler.analysis.results.reliability import Reliability, ReliabilityBounds
 from survsig.compiler.analysis.results.sequences import Sequences
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.network import Network
@@ -35,6 +37,7 @@ from survsig.npi import (
     TypeImportance,
 )
 
+from .availability import draw_availability, draw_reliability
 from .comparison import draw_comparison, draw_several
 from .dot import to_dot
 from .event_tree import draw_event_trees
@@ -59,6 +62,8 @@ _DRAWINGS: tuple[tuple[Any, Callable[..., Axes]], ...] = (
     (Signature | SignatureBounds | SignatureEstimate, draw_signature),
     (Importance, draw_importance),
     (TypeImportance, draw_type_importance),
+    (Availability, draw_availability),
+    (Reliability | ReliabilityBounds, draw_reliability),
     (Posterior, draw_posterior),
     (Plan, draw_plan),
     (Sequences, draw_event_trees),
@@ -94,6 +99,8 @@ def plot(thing: object, ax: Axes | None = None, **options: Any) -> Axes:
         - curves: `until`, `failure`, `unit`, `at`, `require`, `max_failure`; and for a single one
           `label`, `color`, `linestyle` and `alpha`;
         - a mission: `failure`, `require`, `max_failure`; with own ages, also `at` and `unit`;
+        - an availability: `unit`, `require`, `max_failure`; a reliability also `failure`, `label`
+          and `color`;
         - a posterior: `at`, `label`, `color`, `failure`, `unit`, `require`, `max_failure`;
         - a comparison, of two or several: `names`, `until`, `failure`, `unit`, `at`;
         - a test plan: `label`, `color`, `linestyle`, `failure`;

@@ -14,12 +14,14 @@ from survsig.compiler.support.errors import InputError
 from survsig.compiler.support.number_text import (
     number_text,
 )
+from survsig.compiler.support.plottable import Plottable
 
 from .uncertainty import Uncertainty
 from .verdict import Verdict
 
 _WIDE = 1.01  # the upper bound over the lower
 _EVENTS = "that the system works, and that it has failed"
+_WITH_REPAIR = {"survival": "availability", "failure": "unavailability"}
 
 
 class Timing(NamedTuple):
@@ -28,10 +30,12 @@ class Timing(NamedTuple):
     varies: bool = True
     is_shown: bool = True  # not if no time was asked for and no single one applies
     is_momentary: bool = False  # with repairs or negations, to work at a time is not to survive it
+    has_repair: bool = False  # so that the result is an availability
+    is_arbitrary: bool = False  # whether a default time falls somewhere between two tests
 
 
 @dataclass(frozen=True, eq=False)
-class _ByTime(Described, ReadOnly):
+class _ByTime(Described, Plottable, ReadOnly):
     times: Floats
     cut_short: str = field(default="", kw_only=True)
     _timing: Timing = field(default=Timing(), kw_only=True, repr=False)
@@ -45,7 +49,8 @@ class _ByTime(Described, ReadOnly):
     ) -> Decision:
         """Whether the system works with at least the probability `require`.
 
-        The answer is "undecided" if the requirement lies between the bounds.
+        The answer is "undecided" if the requirement lies between the bounds. So it is, in place of
+        "yes", for a model with tests if no time was asked for.
 
         Parameters
         ----------
@@ -56,7 +61,18 @@ class _ByTime(Described, ReadOnly):
         max_failure
             In its place, the largest probability of failure that is allowed, such as 1e-20.
         """
-        return overall(self._decisions(Requirement.of(require, max_failure)), time)
+        return overall(self._judged(Requirement.of(require, max_failure)), time)
+
+    @property
+    def measure(self) -> str:
+        """Either "survival" or, where some law is no lifetime, "availability"."""
+        return "availability" if self._timing.has_repair else "survival"
+
+    def _judged(self, requirement: Requirement) -> list[Decision]:
+        found = [replace(one, measure=self.measure) for one in self._decisions(requirement)]
+        if not self._timing.is_arbitrary:
+            return found
+        return [replace(one, answer="undecided", reason="instant") if one else one for one in found]
 
     def _decisions(self, requirement: Requirement) -> list[Decision]:
         raise NotImplementedError
@@ -130,6 +146,7 @@ class Reliability(_ByTime):
         The times asked for; by default the mission time alone.
     survival, failure
         One entry per time. Each is computed in its own right, so small values are accurate.
+        With repairs or tests they are the availability and the unavailability; see `measure`.
     depends_on_time
         False if every probability is fixed, so that the values hold at any time.
     bounds
@@ -234,24 +251,37 @@ def _without_middle(column: Column) -> list[Column]:
     return [blank, replace(column, to=column.to & To.PANDAS)]
 
 
+def _as_availability(column: Column) -> list[Column]:
+    """People get the right name, and so does JSON, beside the key that programs know."""
+    side, *bound = column.key.split("_")
+    if side not in _WITH_REPAIR:
+        return [column]
+    words = [_WITH_REPAIR[side], *bound]
+    renamed = replace(column, key="_".join(words), to=column.to & To.JSON)
+    return [replace(column, heading=" ".join(words)), renamed]
+
+
 def _by_time(
     result: Reliability | ReliabilityBounds,
     title: str,
     columns: list[Column],
     requirement: Requirement | None,
 ) -> Description:
-    varies, is_shown, is_momentary = result._timing
+    varies, is_shown, is_momentary, has_repair, _ = result._timing
+    if has_repair:
+        title = title.replace(_EVENTS, "that the system is up (availability), and that it is down")
+        columns = [one for column in columns for one in _as_availability(column)]
     times = [Column("time", result.times, "time", json_key="times")]
     if not is_shown:
         blank = Column("time", [None] * len(result.times), to=To.CSV)
         times = [replace(times[0], to=To.JSON | To.PANDAS), blank]
-    verdict = Verdict(requirement, result._decisions(requirement) if requirement else ())
+    verdict = Verdict(requirement, result._judged(requirement) if requirement else ())
     is_estimate = isinstance(result, Reliability) and result.standard_error is not None
     facts = {"depends_on_time": varies, "exact": result.is_exact, "estimate": is_estimate}
     return Description(
         title,
         [*times, *columns, *verdict.columns()],
-        facts=facts | verdict.facts(),
+        facts=facts | {"measure": result.measure} | verdict.facts(),
         remarks=verdict.remarks(timed=is_shown, momentary=is_momentary),
         index="time",
         cut_short=result.cut_short,

@@ -41,6 +41,8 @@ class Verdict:
         decision = self.overall()
         verb, until = ("work", "at") if momentary else ("survive", "to")
         when = f"{until} {time_text(decision.time)}" if timed else ""
+        if decision.measure != "survival":
+            return [f"Is {self.requirement.claim(decision.measure, when)}?", str(decision)]
         return [f"Does it {self.requirement.question(when, verb)}?", str(decision)]
 
     def overall(self) -> Decision:

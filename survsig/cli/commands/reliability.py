@@ -12,7 +12,7 @@ from survsig.cli.inputs import ModelOptions, load_model
 from survsig.cli.invocation import Invocation, overtime, refining
 from survsig.cli.output import Output
 from survsig.cli.tops import answer_each
-from survsig.compiler.support.errors import notify
+from survsig.compiler.support.errors import InputError, notify
 
 if TYPE_CHECKING:
     from survsig.compiler.analysis.decision import Requirement
@@ -22,7 +22,11 @@ if TYPE_CHECKING:
 
 @options.command
 @options.model_files
-@options.listed("--at", type=values.TIMES, help="The times. Default: the model's, or 8760 hours.")
+@options.listed(
+    "--at",
+    type=values.TIME_RANGES,
+    help="The times, or a range such as 0:8760:730. Default: the model's, or 8760 hours.",
+)
 @options.requirement_options
 @options.max_frequency_option
 @options.probability_option
@@ -41,7 +45,7 @@ if TYPE_CHECKING:
 )
 @click.option("--seed", type=values.WHOLE, help="For --uncertainty. Default: 0.")
 @options.model_options
-@options.output_options()
+@options.output_options(plot="the probability at the times --at")
 def reliability(
     invocation: Invocation,
     paths: tuple[str, ...],
@@ -61,13 +65,18 @@ def reliability(
     It is exact where that is affordable, and otherwise lies between guaranteed bounds.
     Where all the laws are lifetimes, the mean time to failure is given too. With initiating
     events, so are the total frequency and the share of each initiating event and sequence.
+    With repairs or tests, the result is the availability at an instant; see also 'availability'.
     """
     from survsig.compiler.analysis.decision import FrequencyLimit
     from survsig.grammars.models import has_every_top
 
     requirement = FrequencyLimit.or_else(max_frequency, requirement)
+    if output.plot and len(at) < 2:
+        raise InputError("--plot needs several times", "Give a range, such as --at 0:8760.")
     with output.checked():
         model = load_model(invocation, paths, reading, every_top=True)
+
+    results: list[object] = []
 
     def answer(model: Model) -> Description:
         if bounds and isinstance(model, survsig.System):
@@ -75,9 +84,11 @@ def reliability(
                 rounds = survsig.reliability_bounds(
                     model, at or None, probability, tolerance=tolerance or 0, require=requirement
                 )
-                return invocation.best_of(rounds).describe(requirement)
+                results.append(best := invocation.best_of(rounds))
+                return best.describe(requirement)
         enough = {} if tolerance is None else {"tolerance": tolerance}
         found = survsig.reliability(model, at or None, probability, mean=True, **enough)
+        results.append(found)
         if isinstance(model, survsig.SignatureBounds) and found.bounds:
             return found.bounds.describe(requirement)
         spread = None
@@ -98,4 +109,4 @@ def reliability(
     if at and not described.facts["depends_on_time"]:
         notify("no probability depends on time, so the result is the same at all times")
     with overtime():
-        output.deliver(invocation, described)
+        output.deliver(invocation, described, results[0], require=requirement)
