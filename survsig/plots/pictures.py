@@ -107,7 +107,7 @@ def plot(thing: object, ax: Axes | None = None, **options: Any) -> Axes:
         - a signature: `view`, `x`, `y`, `across`, `working`, `failure`; as a curve, `label` and
           `color`;
         - importance: `by`, `most`, `color`; and for components `types`;
-        - a fault tree: `depth`, `most`;
+        - a fault tree: `depth`, `most`; and for its gates' `probabilities`, `at` or `probability`;
         - sequences: `initiating_event`, `most`;
         - a network: `positions`, `labels`, `importance`, `by`.
 

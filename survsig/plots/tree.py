@@ -13,10 +13,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.transforms import Affine2D
 
+from survsig.compiler.analysis.gate_probabilities import CLOSE, gate_probabilities
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.formula import Formula, any_of, component_names
 from survsig.compiler.models.system import type_axes
-from survsig.compiler.support.errors import InputError
+from survsig.compiler.support.errors import InputError, SurvsigError, notify
+from survsig.compiler.support.limits import budget, limits
+from survsig.compiler.support.number_text import number_text
 
 from .style import INK, LITERAL, Canvas, Entry, add_legend, checked_count, palette, short
 from .symbols import SYMBOLS, Sheet, wrapped
@@ -24,6 +27,7 @@ from .symbols import SYMBOLS, Sheet, wrapped
 _MOST_ENDS, _MOST_DEPTH, _MOST_COLUMNS = 40, 6, 8
 _MOST_NODES = 3000
 _MOST_STACKED = 8
+_MOST_SECONDS = 20  # the probabilities are an extra, which must not hold up the picture for long
 _GATE, _EVENT, _GAP = 0.17, 0.09, 0.16  # inches: half a symbol's size, and the space between boxes
 
 
@@ -41,7 +45,14 @@ class _Node:
 
 
 def draw_tree(
-    tree: FaultTree, canvas: Canvas, *, depth: int | None = None, most: int | None = None
+    tree: FaultTree,
+    canvas: Canvas,
+    *,
+    depth: int | None = None,
+    most: int | None = None,
+    at: float | None = None,
+    probability: float | None = None,
+    probabilities: bool = True,
 ) -> Axes:
     """The gates down to `depth`, with at `most` so many ends. By default, what fits on a page."""
     ends = _MOST_ENDS if depth is None else _MOST_NODES + 1
@@ -62,6 +73,9 @@ def draw_tree(
     drawing = _Drawing(tree, nodes, columns, canvas)
     for node in nodes:
         entries += drawing.add(node, colour_of)
+    is_known = probability is not None or len(tree.laws) == len(tree.components) > 0
+    if probabilities and (is_known or at is not None):
+        entries += drawing.add_probabilities(tree, nodes, at, probability)
     ax = drawing.sheet.ax
     ax.add_collection(LineCollection(drawing.wires, colors=INK, linewidths=0.7, zorder=1))
     ax.set_title(f"{short(tree.name, 70)}: how it fails", size="medium", **LITERAL)
@@ -132,6 +146,30 @@ class _Drawing:
         return (
             [(Line2D([], [], ls="", marker="^", color=INK, mfc=fill, mew=0.6), key)] if key else []
         )
+
+    def add_probabilities(
+        self, tree: FaultTree, nodes: list[_Node], at: float | None, probability: float | None
+    ) -> list[Entry]:
+        """Write each beside its symbol, and give what the legend must explain."""
+        shown = [n for n in nodes if n.role != "rest" and n.formula.operator != "constant"]
+        gates = dict.fromkeys(node.formula for node in shown)
+        try:
+            with limits(time_limit=min(max(budget().seconds_left() / 2, 1e-3), _MOST_SECONDS)):
+                what, chances = gate_probabilities(tree, gates, at, probability)
+        except SurvsigError as error:
+            if isinstance(error, InputError) and (at, probability) != (None, None):
+                raise
+            notify(f"the picture of the tree has no probabilities: {error.cause}")
+            return []
+        for node in shown:
+            (x, y), (lower, upper) = self._at(node), chances[node.formula]
+            text = number_text(upper, digits=3)
+            if upper > CLOSE * lower:
+                text = f"{number_text(lower, 'lower', 2)} to\n{number_text(upper, 'upper', 2)}"
+            size = _GATE if node.role == "gate" else _EVENT
+            where = x - size - 0.03, y + self._height + size
+            self.sheet.text(*where, text, 5.5, ha="right", style="italic", gid="probability")
+        return [(Line2D([], [], ls=""), f"Left of each symbol: {what}")]
 
     def _wire(self, x: float, y: float, child: _Node) -> list[tuple[float, float]]:
         to, top = self._at(child)

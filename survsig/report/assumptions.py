@@ -7,6 +7,7 @@ from survsig.compiler.support.errors import listing
 from survsig.compiler.support.number_text import time_text
 from survsig.npi import SurvivalCurve
 
+from .availability import is_about_availability
 from .markup import bullets, joined, strong
 from .study import Parts, Study
 
@@ -49,6 +50,12 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
                 "except in an estimate of uncertainty.",
             )
             yield "Components fail independently.", "An event that appears twice is one event."
+    if is_about_availability(study):
+        yield (
+            "Each repaired component has its own crew, and is then as good as new.",
+            "Components keep running, and can fail, while the system is down. So the results are "
+            "availabilities: the system may have been down before.",
+        )
     if study.sequences:
         yield (
             "A sequence's probability is given its initiating event.",

@@ -25,6 +25,7 @@ from survsig.compiler.support.number_text import count_text, time_text
 from survsig.npi import Sample
 from survsig.npi.components.evidence import names_in
 
+from .availability import is_about_availability
 from .markup import facts, figure, folded, named, note, table, tag
 from .study import NotApplicable, Study
 
@@ -63,7 +64,10 @@ def model_section(study: Study) -> Iterator[str]:
         yield table(["Type", "Components"], islice(rows, _MOST_LISTED), [1], ranked=True)
     if isinstance(model, FaultTree):
         caption = "The fault tree. A name that appears twice is one event."
-        yield figure(model, "The fault tree", caption, title="")
+        at = None if study.lacks_laws() or is_about_availability(study) else study.mission_time
+        yield figure(
+            model, "The fault tree", caption, title="", at=at, probability=study.probability
+        )
     elif isinstance(model, Network) and (study.importance is None or study.data is not None):
         caption = "What can fail has the colour of its type."
         if not model.positions:

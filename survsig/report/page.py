@@ -19,6 +19,7 @@ from survsig.npi.components.life_data import Data
 
 from .arguments import Subject, study_of
 from .assumptions import assumptions, assumptions_section
+from .availability import availability_section, is_about_availability
 from .inference import plan_section, survival_section, types_section
 from .inputs import data_section, hashes, lists_section, model_section, record_section
 from .markup import Html, bullets, facts, joined, named, note, paragraph, sentence, strong, tag
@@ -48,6 +49,7 @@ class _Section(NamedTuple):
 # In the order of the work: what a decision needs comes first, in case time runs out.
 _SECTIONS = (
     _Section("survival", "Survival", survival_section, _ASKED, 0.6),
+    _Section("availability", "Availability", availability_section, _ASKED),
     _Section("reliability", "Reliability from the laws", reliability_section, _ASKED),
     _Section("uncertainty", "Uncertainty", uncertainty_section, _ASKED),
     _Section("sequences", "Sequences", sequences_section, _ASKED),
@@ -66,7 +68,7 @@ _SECTIONS = (
 )
 _BY_TYPE = ("survival", "signature")
 _PAGE_ORDER = (
-    "survival plan types reliability uncertainty importance customers cut-sets sequences tops "
+    "survival plan types availability reliability uncertainty importance customers cut-sets sequences tops "
     "model fault-trees data signature assumptions left-out record lists"
 )
 _HEAD = """<meta charset="utf-8">
@@ -186,6 +188,8 @@ def save_report(
 
 def _written(section: _Section, study: Study) -> _Written:
     written = _Written(section.heading)
+    if section.anchor == "reliability" and is_about_availability(study):
+        written.heading = "Availability at an instant"
     is_aside = section.anchor == "sequences" and bool(study.initiator)
     try:
         with time_share(section.share, _UNASKED if is_aside else section.patience):
@@ -217,6 +221,8 @@ def _main_question(study: Study) -> tuple[str, str]:
     if study.is_plant:
         return "tops", "How likely is each top event?"
     by_laws = any(has_chances(system, study.probability) for system in study.systems)
+    if study.data is None and is_about_availability(study):
+        return "availability", "How much of the time is the system down?"
     anchor = "reliability" if study.data is None and by_laws else "survival"
     if study.require:
         when = "" if study.mission_time is None else f"to {study.when(study.mission_time)}"

@@ -145,4 +145,4 @@ def fault_trees_section(study: Study) -> Parts:
     for name, tree in tops.items():
         yield tag("h3", named(name, tree.labels))
         caption = "Events of one colour have the same " + ("law." if tree._guess else "type.")
-        yield figure(tree, f"The fault tree of {name}", caption, title="")
+        yield figure(tree, f"The fault tree of {name}", caption, title="", probabilities=False)

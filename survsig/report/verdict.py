@@ -23,5 +23,8 @@ def verdict(
         counts = Counter(one.answer for one in decisions)
         tally = ", ".join(f"{count} {name}" for name, count in counts.items())
         answer.append(f" The answers for all {len(decisions)} times: {tally}.")
+    if decision.measure != "survival":
+        claim = study.require.claim(decision.measure, f"at {study.when(decision.time)}")
+        return Finding(f"Is {claim}?", joined(answer), decision.answer)
     when = f"to {study.when(decision.time)}" if timed else ""
     return Finding(f"Does {who} {study.require.question(when)}?", joined(answer), decision.answer)

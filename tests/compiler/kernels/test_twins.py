@@ -112,6 +112,8 @@ def ask_everything(system):
     survsig.signature(system, exact=True)
     survsig.reliability(system, probability=0.1)
     survsig.importance(system, probability=0.1)
+    law = survsig.repairable(rate=0.1, repair_time=1)
+    survsig.availability(system.with_laws(dict.fromkeys(system.components, law)))
     list(survsig.cut_sets(system))
     list(survsig.cut_sets(system, max_order=2))
 
