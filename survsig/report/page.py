@@ -68,8 +68,8 @@ _SECTIONS = (
 )
 _BY_TYPE = ("survival", "signature")
 _PAGE_ORDER = (
-    "survival plan types availability reliability uncertainty importance customers cut-sets sequences tops "
-    "model fault-trees data signature assumptions left-out record lists"
+    "survival plan types availability reliability uncertainty importance customers cut-sets "
+    "sequences tops model fault-trees data signature assumptions left-out record lists"
 )
 _HEAD = """<meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
