@@ -155,7 +155,14 @@ def timing_of(system: System, at: ArrayLike | None, probability: float | None) -
 def repaired_laws(system: System) -> list[Law]:
     """The laws under which to be up at a time need not be to have survived until then."""
     laws = dict.fromkeys(system.laws.values())
-    return [law for law in laws if law.depends_on_time and not law.is_lifetime]
+    return [
+        law for law in laws if law.depends_on_time and not (law.is_lifetime or _stays_failed(law))
+    ]
+
+
+def _stays_failed(law: Law) -> bool:
+    """As does a common cause's share of a lifetime, which may also never fail."""
+    return not (law.repair_intensity(np.geomspace(1e-6, 1e9, 16)).any() or _is_tested(law))
 
 
 def _is_tested(law: Law) -> bool:

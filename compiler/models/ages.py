@@ -14,7 +14,7 @@ from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.errors import InputError
 from survsig.compiler.support.number_text import time_text
 
-from .laws import Exponential, Law
+from .laws import Exponential, Law, Lifetime
 
 _LEAST_SURVIVAL = 1e-290  # below this, a ratio loses its digits
 
@@ -48,7 +48,7 @@ def require_reached(name: str, law: Law, age: float) -> None:
 
 
 @dataclass(frozen=True)
-class Aged(Law):
+class Aged(Lifetime):
     """The further life of a component that works at an age. Its times count from now."""
 
     law: Law

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from matplotlib.axes import Axes
 
-from survsig.compiler.analysis.decision import Required, Requirement
+from survsig.compiler.analysis.decision import FrequencyLimit, Required, Requirement
 from survsig.compiler.analysis.results.availability import Availability
 from survsig.compiler.analysis.results.reliability import Reliability, ReliabilityBounds
+from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.number_text import number_text
 
 from .style import (
@@ -70,6 +71,8 @@ def draw_reliability(
 ) -> Axes:
     """The chance of working at the times asked for; with repairs, that of being down."""
     requirement, has_repair = Requirement.given(require, max_failure), result._timing.has_repair
+    if isinstance(result, Reliability) and result.frequency is not None:
+        return _draw_frequency(result, result.frequency, canvas, unit, requirement)
     of_failure = failure or has_repair or bool(requirement and requirement.of_failure)
     side, order = "failure" if of_failure else "survival", result.times.argsort()
     ax, times, colour = (
@@ -95,9 +98,24 @@ def draw_reliability(
     what = f"Probability of {side}"
     if result._timing.is_momentary:
         what = f"Probability of being {'down' if of_failure else 'up'}"
-    if isinstance(result, Reliability) and result.frequency is not None:
-        what += ", given an initiating event"
     label_axes(ax, time_axis(unit), "Unavailability" if has_repair else what)
+    add_legend(ax, [], **_BELOW)
+    return ax
+
+
+def _draw_frequency(
+    result: Reliability,
+    frequency: Floats,
+    canvas: Canvas,
+    unit: str | None,
+    limit: Requirement | None,
+) -> Axes:
+    ax, order = canvas(WIDTH, HEIGHT), result.times.argsort()
+    label = None if result.is_exact else "The middle of the bounds"
+    ax.plot(result.times[order], frequency[order], color=COLOURS[0], label=label)
+    if isinstance(limit, FrequencyLimit):
+        _mark(ax, limit.stated, "Allowed")
+    label_axes(ax, time_axis(unit), "Frequency of the top event")
     add_legend(ax, [], **_BELOW)
     return ax
 

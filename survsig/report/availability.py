@@ -20,7 +20,12 @@ _MOST_ROWS = 100
 
 def is_about_availability(study: Study) -> bool:
     """Whether the laws in use include repairs or tests, and there is one for each component."""
-    if study.is_plant or study.probability is not None or study.mission_time == 0:
+    if (
+        study.is_plant
+        or study.initiator
+        or study.probability is not None
+        or study.mission_time == 0
+    ):
         return False
     return any(
         repaired_laws(system) and len(system.laws) == len(system.components)

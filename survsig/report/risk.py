@@ -129,19 +129,22 @@ def reliability_section(study: Study) -> Parts:
     yield paragraph(f"{described.title}. {basis}. No life data is used.", aged)
     last = int(found.times.argmax()) if timed else 0
     study.failure = found.failure_lower[last], found.failure_upper[last]
+    chance = "unavailability" if found.measure == "availability" else "probability of failure"
     if require:
         times = found.times if timed else found.times[:1]
         decisions = [found.decide(time, require) for time in times]
         phrases = (failure_phrase(found, row) for row in range(len(times)))
-        stated = [f"The probability of failure is {phrase}." for phrase in phrases]
+        stated = [f"The {chance} is {phrase}." for phrase in phrases]
         yield verdict(study, "the system", decisions, stated, timed)
     elif study.data is not None:
-        answer = f"The probability of failure is {failure_phrase(found, last)}, {_basis(study)}"
+        answer = f"The {chance} is {failure_phrase(found, last)}, {_basis(study)}"
         answer += "." if study.age is None else ", for a new system."
         yield Finding("And by the laws alone?", answer)
     else:
         answer = f"The probability is {failure_phrase(found, last)}."
         what = "the sequence" if study.initiator else "failure"
+        if found.measure == "availability" and not study.initiator:
+            what = "it to be down"
         if is_beside := study.sequences and not study.initiator:
             what = f"the top event of {system.name}"
         question = f"How likely is {what}, {_basis(study)}?"
@@ -199,13 +202,16 @@ def importance_section(study: Study) -> Parts:
     else:
         found = best_of(lambda: survsig.importance(system, study.mission_time, study.probability))
         yield paragraph(f"How much each component matters, {_basis(study)}.")
-    described, ranking, labels = found.describe(), found.ranking(), system.labels
-    study.importance = found
     measures = [name for name in _MEASURES if name in found.measures]
-    first = MEASURES[measures[0]].capitalize()
-    answer = f"{first} importance: {_leader(found, measures[0], labels)}."
-    if found.failure and found.ranking("fussell_vesely")[0] != ranking[0]:
-        answer += f" Share of the risk: {_leader(found, 'fussell_vesely', labels)}."
+    if found.failure:  # with no risk, there are no shares of it
+        measures.sort(key=lambda name: name != "fussell_vesely")
+    by, labels = measures[0], system.labels
+    described, ranking = found.describe(by), found.ranking(by)
+    study.importance = found
+    first = MEASURES[by][0].upper() + MEASURES[by][1:]
+    answer = f"{first} importance: {_leader(found, by, labels)}."
+    if by == "fussell_vesely" and found.ranking("birnbaum")[0] != ranking[0]:
+        answer += f" Birnbaum importance: {_leader(found, 'birnbaum', labels)}."
     if not found.is_exact:
         answer += " The values are not exact."
         doubt = " ".join([*described.notes(), "So the least values may have no correct digit."])
@@ -214,13 +220,15 @@ def importance_section(study: Study) -> Parts:
         yield Finding("What matters most?", answer)
     if isinstance(system, Network):
         caption = "The weakest parts of the network, coloured by their importance."
-        yield figure(system, "The weakest parts", caption, importance=found, title="")
+        yield figure(system, "The weakest parts", caption, importance=found, by=by, title="")
     has_types = 1 < len(system.types) < len(ranking) and not system._guess
     caption = "The leading components." if len(ranking) > _DRAWN else "All components."
     types = system.type_of if has_types else None
-    drawn = {measure_text(measures[0], found[name][measures[0]]) for name in ranking[:_DRAWN]}
+    drawn = {measure_text(by, found[name][by]) for name in ranking[:_DRAWN]}
     if len(drawn) > 1:  # equal bars would show nothing
-        yield figure(found, "Importance of the components", caption, most=_DRAWN, types=types)
+        yield figure(
+            found, "Importance of the components", caption, by=by, most=_DRAWN, types=types
+        )
 
     columns = {column.key: replace(column, digits=4) for column in described.table(To.TEXT)[0]}
     if types:

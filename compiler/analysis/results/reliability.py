@@ -7,7 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from survsig.compiler.analysis.decision import Decision, Reason, Required, Requirement, overall
+from survsig.compiler.analysis.decision import (
+    Decision,
+    FrequencyLimit,
+    Reason,
+    Required,
+    Requirement,
+    overall,
+)
 from survsig.compiler.support.arrays import Floats, ReadOnly
 from survsig.compiler.support.description import Column, Described, Description, To
 from survsig.compiler.support.errors import InputError
@@ -69,7 +76,8 @@ class _ByTime(Described, Plottable, ReadOnly):
         return "availability" if self._timing.has_repair else "survival"
 
     def _judged(self, requirement: Requirement) -> list[Decision]:
-        found = [replace(one, measure=self.measure) for one in self._decisions(requirement)]
+        measure = "survival" if isinstance(requirement, FrequencyLimit) else self.measure
+        found = [replace(one, measure=measure) for one in self._decisions(requirement)]
         if not self._timing.is_arbitrary:
             return found
         return [replace(one, answer="undecided", reason="instant") if one else one for one in found]

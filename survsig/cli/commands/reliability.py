@@ -68,14 +68,14 @@ def reliability(
     With repairs or tests, the result is the availability at an instant; see also 'availability'.
     """
     from survsig.compiler.analysis.decision import FrequencyLimit
+    from survsig.compiler.models.mission import Mission
     from survsig.grammars.models import has_every_top
 
     requirement = FrequencyLimit.or_else(max_frequency, requirement)
-    if output.plot and len(at) < 2:
-        raise InputError("--plot needs several times", "Give a range, such as --at 0:8760.")
     with output.checked():
         model = load_model(invocation, paths, reading, every_top=True)
-
+    if output.plot and len(at) < 2 and not isinstance(model, Mission):
+        raise InputError("--plot needs several times", "Give a range, such as --at 0:8760.")
     results: list[object] = []
 
     def answer(model: Model) -> Description:
