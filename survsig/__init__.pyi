@@ -12,6 +12,8 @@ from .compiler.analysis.reliability import reliability_bounds as reliability_bou
 from .compiler.analysis.results.availability import Availability as Availability
 from .compiler.analysis.results.importance import Importance as Importance
 from .compiler.analysis.results.minimal_sets import MinimalSets as MinimalSets
+from .compiler.analysis.results.mission import MissionReliability as MissionReliability
+from .compiler.analysis.results.mission import PhasedSignature as PhasedSignature
 from .compiler.analysis.results.reliability import Reliability as Reliability
 from .compiler.analysis.results.reliability import ReliabilityBounds as ReliabilityBounds
 from .compiler.analysis.results.sequences import Sequences as Sequences
@@ -38,6 +40,8 @@ from .compiler.models.laws import Fixed as Fixed
 from .compiler.models.laws import Law as Law
 from .compiler.models.laws import Lognormal as Lognormal
 from .compiler.models.laws import Weibull as Weibull
+from .compiler.models.mission import Mission as Mission
+from .compiler.models.mission import Phase as Phase
 from .compiler.models.network import Network as Network
 from .compiler.models.repair import repairable as repairable
 from .compiler.models.repair import tested as tested

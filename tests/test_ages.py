@@ -14,7 +14,6 @@ from support import all_states, random_tree, tree_works
 import survsig
 from survsig import FaultTree, InputError, Network, Notice, Weibull, npi
 from survsig.compiler.forms.chooser import only
-from survsig.compiler.models.laws import Repairable
 
 pytestmark = pytest.mark.filterwarnings("ignore::survsig.Notice")
 
@@ -142,7 +141,7 @@ AGED = PARALLEL.with_ages({"A": 1})
             "no age for 'b'",
         ),
         (lambda: survsig.reliability(AGED.with_laws({"A": Weibull(0.01, 2)})), "still works"),
-        (lambda: survsig.reliability(AGED.with_laws({"A": Repairable(1, 1)})), "repair"),
+        (lambda: survsig.reliability(AGED.with_laws({"A": survsig.Repairable(1, 1)})), "repair"),
         (lambda: survsig.survival(AGED, [1, 2], age=1), "both say how old"),
         (lambda: survsig.survival(AGED, [1, 2], prior="uniform"), "own age"),
         (lambda: survsig.survival(AGED, npi.Sample.from_table([3], [1], entry=[1])), "late entry"),

@@ -17,7 +17,6 @@ from support import network_works, tree_works
 import survsig
 from survsig import Exponential, FaultTree, InputError, Mission, Network, Phase, Weibull, npi
 from survsig.compiler.forms.chooser import only
-from survsig.compiler.models.laws import Repairable
 
 pytestmark = pytest.mark.filterwarnings("ignore::survsig.Notice")
 
@@ -243,11 +242,11 @@ def test_a_type_with_no_data_keeps_its_laws():
         (lambda: mission_of([a], [0]), "'p' ends at 0"),
         (lambda: Mission([]), "needs phases"),
         (lambda: survsig.reliability(mission_of([a, a & ~b], [1, 2]), None, 0.1), "'q' is not coh"),
-        (lambda: survsig.reliability(mission_of([a], [1], laws={"a": Repairable(1, 1)})), "repair"),
+        (lambda: survsig.reliability(mission_of([a], [1], laws={"a": survsig.Repairable(1, 1)})), "repair"),
         (lambda: survsig.reliability(PAIR, 3), "ends of its phases"),
         (lambda: survsig.survival(PAIR, npi.Sample([1], intervals=[(1, 2)])), "interval"),
         (lambda: survsig.survival(PAIR, npi.Sample.from_table([3], [1], entry=[1])), "late entry"),
-        (lambda: survsig.survival(PAIR, npi.Trials(3, 1)), "pass/fail"),
+        (lambda: survsig.survival(PAIR, npi.Trials(passed=3, failed=1)), "pass/fail"),
         (lambda: survsig.survival(PAIR, D, age=1), "age= cannot be combined with a mission"),
         (lambda: survsig.survival(PAIR, D).lower(2), "no phase ends at 2"),
         (lambda: survsig.survival(PAIR.with_ages({"a": 1, "b": 1}), D), "have ages"),
