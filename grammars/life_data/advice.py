@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections import ChainMap
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from survsig.npi.components.life_data import LifeData
 from .choices import Answer, Choices, Doubt
 
 _MOST_TRIES, _MOST_SHOWN, _MOST_WARNINGS = 100, 12, 3
+_ROWS_TO_ASK, _ROWS_TO_WARN = 500_000, 20_000  # that are read again, in all the tries
 _MEANINGS = {
     "type_column": "{} holds the types",
     "time_column": "{} holds the times",
@@ -53,10 +55,12 @@ class _Path(NamedTuple):
     answers: tuple[Answer, ...]
 
     def onward(self, doubt: Doubt) -> list[_Path]:
+        doubts = (*self.doubts, doubt)
         return [
-            _Path(self.detours + (rank > 0), after, (*self.doubts, doubt), (*self.answers, answer))
-            for rank, answer in enumerate(doubt.answers)
-            if (after := self.choices.answered(answer)) != self.choices
+            _Path(
+                self.detours + (rank > 0), self.choices.answered(one), doubts, (*self.answers, one)
+            )
+            for rank, one in enumerate(doubt.answers)
         ]
 
 
@@ -67,7 +71,8 @@ def read_or_ask(
     try:
         data, doubts = read(choices)
     except Doubt as doubt:
-        found, obstacles = _tried(read, choices, doubt)
+        tries = min(_MOST_TRIES, max(8, _ROWS_TO_ASK // (doubt.rows + 1)))
+        found, obstacles = _tried(read, choices, doubt, tries)
         causes = dict.fromkeys(later.cause for path, _ in found for later in path.doubts[1:])
         lines = [f"Also, {cause}." for cause in causes]
         if found:
@@ -79,9 +84,10 @@ def read_or_ask(
         remedy = "\n".join(filter(None, [doubt.remedy, "\n".join(lines)]))
         raise InputError(doubt.cause, remedy, doubt.place) from None
     for warning in doubts[:_MOST_WARNINGS]:
+        tries = min(4, _ROWS_TO_WARN // (warning.rows + 1))
         ways = [
             f"; if {_meaning(path)}, add {_options(path)}, which gives {_counts(other)}"
-            for path, other in _tried(read, choices, warning, 4)[0]
+            for path, other in _tried(read, choices, warning, tries)[0]
             if other != data
         ]
         notify(f"{warning.place.file}: {warning.cause}{''.join(ways[:2])}")
@@ -89,30 +95,42 @@ def read_or_ask(
 
 
 def _tried(
-    read: Callable[[Choices], Reading], choices: Choices, doubt: Doubt, tries: int = _MOST_TRIES
+    read: Callable[[Choices], Reading], choices: Choices, doubt: Doubt, tries: int
 ) -> tuple[list[tuple[_Path, LifeData]], list[InputError]]:
     """The ways to different data, likeliest first; and the errors that ended the others."""
     paths, obstacles = _Path(0, choices, (), ()).onward(doubt), []
     found: list[tuple[_Path, LifeData]] = []
+    seen = [choices]  # an answer may undo an earlier one
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", Notice)
-        while paths and tries and len(found) < _MOST_SHOWN:
+        while paths and len(seen) <= tries and len(found) < _MOST_SHOWN:
             paths.sort(key=lambda path: (path.detours, -len(path.answers)))
-            path, tries = paths.pop(0), tries - 1
+            if (path := paths.pop(0)).choices in seen:
+                continue
+            seen.append(path.choices)
             try:
-                data = read(path.choices).data
+                data, milder = read(path.choices)
             except InputError as error:
-                obstacles.append(error)
-                paths += path.onward(error) if isinstance(error, Doubt) else []
+                if isinstance(error, Doubt) and error.answers:
+                    paths += path.onward(error)
+                else:
+                    obstacles.append(error)
                 continue
             if all(data != other or data.unit != other.unit for _, other in found):
                 found.append((path, data))
-    return found, obstacles[::-1]
+                # Since the user is asked anyway, so is what would only be warned of.
+                for other in (one for one in milder if "status_column" in ChainMap(*one.answers)):
+                    paths += path._replace(detours=path.detours + 1).onward(other)
+    return found, obstacles
 
 
 def _meaning(path: _Path) -> str:
     clauses = []
     for name, value in (item for answer in path.answers for item in answer.items()):
+        if name != "ignore_columns" and vars(path.choices)[name] != value:
+            continue
+        if value is None and any(answer.get(name) for answer in path.answers):
+            continue
         if value is None:
             clauses.append(f"{option(name)} is left out")
         elif value == "none" and name.endswith("_column"):

@@ -52,11 +52,14 @@ class Choices:
     def answered(self, answer: Answer) -> Choices:
         """With these options too. The columns to ignore add up."""
         ignored = (*(self.ignore_columns or ()), *answer.get("ignore_columns", ()))
-        return replace(self, **answer | {"ignore_columns": ignored or None})
+        changes: Answer = answer | {"ignore_columns": ignored or None}
+        return replace(self, **changes)
 
 
 class Doubt(InputError):
     """A question about a table. Its `answers`, likeliest first, are tried before any is advised."""
+
+    rows = 0  # of the table, which is read again for each try
 
     def __init__(self, cause: str, place: Place, *answers: Answer, remedy: str = "") -> None:
         super().__init__(cause, remedy, place)

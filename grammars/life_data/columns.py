@@ -146,9 +146,15 @@ class Columns:
         """The option that says that these columns do not matter."""
         return {"ignore_columns": tuple(typeable(self.name(index)) for index in indices)}
 
+    def without(self, *options: str) -> Answer:
+        """Those of these options that are given, taken away."""
+        return {name: None for name in options if name in self.choices.given()}
+
     def ask(self, cause: str, *answers: Answer, row: int | None = None, remedy: str = "") -> Doubt:
         """A question about the table, or about one row."""
-        return Doubt(cause, self.table.at(row), *answers, remedy=remedy)
+        doubt = Doubt(cause, self.table.at(row), *answers, remedy=remedy)
+        doubt.rows = len(self.whole.rows)
+        return doubt
 
     def warn(self, cause: str, *answers: Answer) -> None:
         """Go on with the usual reading, and say afterwards what the others would give."""

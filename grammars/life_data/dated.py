@@ -50,6 +50,7 @@ def is_dated(columns: Columns) -> bool:
     if (time := columns.chosen.get("time")) is not None:
         return bool(dates) and (holds_dates(columns, time) or _is_year_of(columns, time))
     ages = set(columns.having("time", "other time", "lower", "upper", "end")).difference(dates)
+    ages -= {i for i in ages if columns.words(i) == "year" and holds_years(columns, i)}
     if "upper" in columns.chosen or any(any(map(is_time, columns.values(i))) for i in ages):
         return False
     # A lone year is more often a property of the units than the start of their lives.
@@ -102,7 +103,7 @@ def _take_columns(columns: Columns) -> dict[str, int]:
     taken = {role: column for role, column in found.items() if column is not None}
     if "installed" not in taken or not taken.keys() & set(_ENDS):
         cause = f"it is not clear between which of the columns {columns.names()} a unit's life lies"
-        raise columns.ask(cause, *life_spans(columns), remedy="A life needs a start and an end.")
+        raise columns.ask(cause, *life_spans(columns), {"installed_column": "none"})
     return {role: columns.use(column, f"date {_SHOWN[role]}") for role, column in taken.items()}
 
 
@@ -122,7 +123,7 @@ def _read(columns: Columns, taken: dict[str, int]) -> tuple[dict[str, Floats], f
             raise InputError(f"--as-of is {as_of!r}, but the table has numbers", "Give a number.")
         values = {role: read_ages(table, column) for role, column in taken.items()}
         unit = stated_unit(columns, list(taken.values()))
-        is_yearly = _is_year_of(columns, taken["installed"])
+        is_yearly = years and "installed" not in columns.chosen
         return values, float(as_of or "nan"), unit or ("years" if is_yearly else "")
     if as_of and re.fullmatch(r"\d{4}", as_of):
         raise columns.ask(f"--as-of {as_of} is a year, not a date", {"as_of": f"{as_of}-12-31"})

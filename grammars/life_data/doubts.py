@@ -27,31 +27,35 @@ from .names import (
     is_remark,
 )
 from .status import NO_MODE, could_be_status, has_status_words, hint_of_survival, says_failed
-from .times import holds_years, possible_bounds
+from .times import holds_years, is_timed, possible_bounds
 
 _OF_FAILURE = re.compile(
     r"fail|fault|defe[ck]t|damage|cause|reason|mechanism|symptom|brea?k|broke|crack|leak|death"
     r"|remov|replac|retire|repair|claim|work ?order|ausfall|ursache|fehler|panne|falla"
-    r"|fracture (?:locat|posit|site|origin)"
+    r"|warrant|(?<!purchase )cost|fracture (?:locat|posit|site|origin)"
 )
 _OF_OUTCOME = re.compile(
     r"fail(?:ed|ure)?|corrective|breakdown|broken?|faulty|defe[ck]t(?:ive)?|bad|ng|scrapped"
     r"|aus(?:ge)?fall(?:en)?|kaputt|d[eé]faillan\w+|fall[aoó]|falh(?:a|ou)|guasto|отказ|失效|故障"
+    r"|gebrochen|(?:en )?panne|rompu|fallad[oa]|aver[ií]a|rotto|awaria|고장|✗"
     r"|zustand|ergebnis|befund|[eé]tat|stat(?:ut|o)|r[eé]sulta\w+|estado|disposition|esito"
     r"|situa[cç][aã]o|toestand|sta[nv]|tila|tilstand|durum|состояние|статус|状态|状態|상태"
     r"|(?:work ?order|order|wo|maint\w*|removal|replacement) (?:type|class|kind|category)"
 )
 _OF_COUNT = re.compile(
     r"(?:n|no|nr|num|number|count|qty) of (?!.*(?:start|repair|cycle|phase|stage|pole|inspect)).*"
-    r"|.* (?:counts?|qty|quantity|freq|tested|on test)|(?:batch|lot|group|sample) (?:size|weights?)"
-    r"|wts?|num|nb|cnt|cases|repl?\w*s|pieces|pcs|population|amount|n [ij]|anzahl|st[uü]ck\w*"
-    r"|menge|nombre|[cq]u?anti[dt]\w+|aa?ntal|ausfälle|défaillances|fall[ao]s"
+    r"|.* (?:counts?|qty|quantity|freq|tested|on test)|(?:batch|lot|group|sample) size"
+    r"|(?:case|freq\w*|sample) weights?|mult|copies|occurrences|how many|returns|häufigkeit"
+    r"|wts?|num|nb|cnt|cases|rep(?:licate|eat|etition)?s|pieces|pcs|population|amount|n [ij]"
+    r"|anzahl|st[uü]ck\w*|menge|nombre|[cq]u?anti[dt]\w+|aa?ntal|ausfälle|défaillances|fall[ao]s"
+    r"|effectif|liczba|количество|数量|falhas|guasti"
 )
 _OF_ENTRY = re.compile(
     r"entr[yeéa]|enter|\bt(?:ime)? ?0\b|first (?:seen|obs)|(?:obs|monitor|record|study)\w* (?:start"
     r"|beg|from|since)|\b(?:age|hours|time|km|miles|cycles|[tc]sn) (?:in$|(?:at|when|before) "
     r"(?:start|purchase|bought|acqui|install|first|obs|monitor|record))|\b(?:initial|prior|previous)"
     r" (?:age|hours|time|km|mile|cycles|us)"
+    r"|eintritt|^(?:anfang|beginn|d[eé]but|ini[cz]io)$"
 )
 _OF_BOUND = re.compile(
     r"\b(?:min|max)(?:imum)?\b|\b(?:\w+est|lo|low|hi|high|after|ok|good|working)\b"
@@ -118,7 +122,7 @@ def _sign_of_status(columns: Columns, column: int, cells: list[str]) -> str:
     if is_of_failure and values[1:] and (blank := nothing & {c.casefold() for c in values}):
         return f"holds {min(blank)!r}, which may mean no failure"
     empty = int(among(cells, MISSING).sum())
-    is_sparse = empty > 1 and 3 * empty >= len(cells)
+    is_sparse = empty > 1 and 2 * empty >= len(cells)
     if holds_dates(columns, column):
         is_telling = date_role_of(name) not in ("installed", "entry", "seen")
     elif is_known:
@@ -130,10 +134,9 @@ def _sign_of_status(columns: Columns, column: int, cells: list[str]) -> str:
         )
     if empty and is_telling:
         return "is empty in some rows, which may be units that did not fail"
-    if is_sparse or (
-        1 < len(values) < 4 <= len(cells) and not (is_known or is_mode or are_numbers)
-    ):
-        held = "is often empty" if is_sparse else f"holds only {listing(map(repr, values))}"
+    are_words = 1 < len(values) < min(4, len(cells)) and not (is_mode or are_numbers)
+    if 3 * empty >= len(cells) or ((empty or are_words) and not is_known):
+        held = "has empty cells" if empty else f"holds only {listing(map(repr, values))}"
         cause = f"every unit is read as failed, but {name!r} {held}, and may tell which did"
         columns.warn(cause, columns.answer(status=column))
     return ""
@@ -165,10 +168,14 @@ def is_plain_count(columns: Columns, column: int, counts: Ints) -> bool:
 
 def _is_grouped(columns: Columns, times: Floats, failed: Flags) -> bool:
     """Whether the rows look like steps or batches: one for each time, at round times."""
-    if not times[1:].size or np.unique(times).size < times.size or _identifiers(columns):
+    lots = (i for i in columns.free if re.search(r"\b(?:batch|lot)\b", columns.words(i)))
+    if any(len(columns.values(column)) == times.size for column in lots):
+        return True
+    if _identifiers(columns):
         return False
     step = np.gcd.reduce(times.astype(np.int64)) if times.max() < 1e15 else 0
     is_round = not (times % 1).any() and times.max() <= 2 * times.size * step
+    is_round = is_round and 1 < np.unique(times).size == times.size
     return bool(is_round or (not failed.any() and times.size <= _MOST_GROUPS))
 
 
@@ -194,18 +201,34 @@ def ask_about_counts(columns: Columns, times: Floats, failed: Flags, status: int
     """Whole numbers beside the times may say for how many units each row stands."""
     # A status of 0 and 1 may itself count the failures of a batch.
     may_count = status is not None and set(columns.values(status)) <= {"0", "1"}
+    if status is not None and re.search("cens|susp|surv|stat|event$", columns.words(status)):
+        may_count = False
     is_grouped = _is_grouped(columns, times, failed)
     for column in columns.having("", "label", "trials", "passed", "at risk"):
         counts, name, role = columns.counts(column, 1), columns.name(column), columns.free[column]
-        if counts is None or counts.max() <= 1 or has_physical_unit(name):
+        if (
+            counts is None
+            or counts.max() <= 1
+            or has_physical_unit(name)
+            or RUNNING_TOTAL.search(name)
+        ):
             continue
         is_total = role not in ("", "label") and columns.words(column) != "demands"
-        if not (is_total or _OF_COUNT.fullmatch(columns.words(column))):
+        words = columns.words(column)
+        is_tally = status is None and words.endswith(("s", "ed")) and _OF_FAILURE.search(words)
+        if not (
+            is_total
+            or (is_tally and not is_attribute(name))
+            or _OF_COUNT.fullmatch(columns.words(column))
+        ):
             is_label = role == "label" and columns.words(column) not in ("no", "nr")
             is_sparse = 2 * among(columns.table.cells(column), MISSING).sum() >= counts.size
             if is_label or is_sparse or is_attribute(name) or holds_years(columns, column):
                 continue
-            is_step = is_grouped and not _is_codes(counts) and counts.max() < 1000
+            # Settings such as a load are round numbers, of which a few recur.
+            is_setting = not (counts % 5).any() or 2 * np.unique(counts).size <= counts.size
+            is_step = is_grouped and not _is_codes(counts) and not is_timed(columns, column)
+            is_step = is_step and (may_count or not is_setting) and counts.max() < 1000
             if not (counts.all() and _are_weights(counts, failed)):
                 if is_step and status is not None and not may_count:
                     columns.warn(f"{name!r} may count units", columns.answer(count=column))
@@ -221,14 +244,25 @@ def ask_about_counts(columns: Columns, times: Floats, failed: Flags, status: int
         raise columns.ask(cause, *answers, columns.ignoring(column))
 
 
+def ask_about_batches(columns: Columns, status: int, times: Floats, failed: Flags) -> None:
+    """Beside large counts at round times, a 1 under "failed" may be one failure in a batch."""
+    (column,) = (index for index, role in columns.used.items() if role == "count")
+    counts, is_flag = columns.counts(column), set(columns.values(status)) == {"0", "1"}
+    is_large = counts is not None and counts.min() >= 10 and "fail" in columns.words(status)
+    if is_flag and is_large and _is_grouped(columns, times, failed):
+        cause = f"1 in {columns.name(status)!r} may be one unit, or all in {columns.name(column)!r}"
+        raise columns.ask(
+            cause, *ways_to_count(columns, status, column), columns.answer(count=column)
+        )
+
+
 def ways_to_count(columns: Columns, failures: int, other: int) -> list[Answer]:
     """Beside the failures, other counts may be of the units at risk, of batches, or of the rest."""
-    base: Answer = {"status_column": None} if "status" in columns.chosen else {}
-    base |= columns.answer(failures=failures)
+    base = columns.without("status_column", "failed_value") | columns.answer(failures=failures)
     batches, rest = base | columns.answer(count=other), base | columns.answer(censored=other)
     failed = columns.counts(failures)
     ways = [batches | {"inspected": True}, batches] if failed is None or failed.any() else [batches]
-    if (role := columns.free[other]) != "trials":
+    if (role := columns.free.get(other, "trials")) != "trials":
         ways = [rest] if role in ("passed", "survived") else [*ways, rest]
     return [base, *ways] if is_at_risk(columns, failures, other) else ways
 

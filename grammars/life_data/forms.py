@@ -15,7 +15,7 @@ from . import doubts
 from .cells import first, read_counts
 from .choices import Choices
 from .columns import Columns
-from .dated import is_dated, take_dates
+from .dated import is_dated, life_spans, take_dates
 from .lists import column_per_type, is_two_lists, take_types, two_lists
 from .modes import only_modes
 from .names import names_modes
@@ -30,7 +30,7 @@ from .status import (
     says_failed,
     tells_both_states,
 )
-from .times import Times, has_time, possible_times, take_times
+from .times import Times, has_time, holds_years, possible_times, take_times
 from .totals import refuse_false_failures, without_totals
 
 _STATUS = ("failed", "censored", "survived", "status", "coded")
@@ -58,10 +58,13 @@ def _in_its_form(columns: Columns, types: set[str]) -> Records:
     if is_dated(columns):
         columns.refuse("has dates, and is no life table", "failures_column", "censored_column")
         return _long_form(columns, take_dates(columns))
+    if columns.choices.as_of and (spans := life_spans(columns)):
+        raise columns.ask("it is not clear when the units were new", *spans)
     columns.refuse("has no dates of installation", "as_of", "date_order")
     if is_two_lists(columns):
         records = two_lists(columns)
     elif has_time(columns):
+        _ask_about_years(columns)
         return _life_table(columns) if _is_life_table(columns) else _long_form(columns)
     elif columns.having("passed", "trials"):
         records = _pass_fail(columns)
@@ -71,6 +74,14 @@ def _in_its_form(columns: Columns, types: set[str]) -> Records:
     _refuse_other_censoring(columns)
     columns.refuse("is no list of units or life table", "failed_value", "inspected", "modes")
     return records
+
+
+def _ask_about_years(columns: Columns) -> None:
+    """No unit is 1991 years old."""
+    timed = [] if "time" in columns.chosen else columns.having("time", "other time")
+    if timed and all("year" in columns.words(i) and holds_years(columns, i) for i in timed):
+        cause = f"{columns.names(timed)} holds years of the calendar, not ages"
+        raise columns.ask(cause, *life_spans(columns), columns.ignoring(*timed))
 
 
 def _refuse_other_censoring(columns: Columns) -> None:
@@ -227,6 +238,8 @@ def _long_form(columns: Columns, dated: Times | None = None) -> Records:
         doubts.ask_about_counts(columns, time, failed, status)
         if all_failed and len(groups) == 1:
             doubts.ask_about_curve(columns, time)
+    elif counts is not None and status is not None and not chosen.keys() & {"count", "status"}:
+        doubts.ask_about_batches(columns, status, time, failed)
     if not dated:
         has_entry = bool(times.entry.any()) or "entry" in chosen
         doubts.ask_about_second_time(columns, times.column, time, has_entry)
@@ -369,7 +382,8 @@ def _entering(
             batches = columns.answer(failures=failures, count=column)
             remedy = "Units at risk are counted before each row, and all that leave are counted."
             cause = f"{columns.name(column)!r} is {at_risk[row]}, but {but}"
-            raise columns.ask(cause, batches | {"inspected": True}, batches, row=row, remedy=remedy)
+            answers = batches | {"inspected": True}, batches, columns.ignoring(column)
+            raise columns.ask(cause, *answers, row=row, remedy=remedy)
     return units
 
 

@@ -16,7 +16,7 @@ from .doubts import announce_unused
 from .names import MISSING, date_role_of, list_role_of
 from .records import Records, Rows
 from .status import has_status_words, holds_flags
-from .times import possible_times, stated_unit, unit_in_rows
+from .times import is_timed, possible_times, stated_unit, unit_in_rows
 from .units import without_unit
 
 _PADDING = MISSING | {"*"}
@@ -125,7 +125,8 @@ def column_per_type(columns: Columns, types: set[str]) -> Records:
     if is_long or odd or not kinds:
         cause = f"none of the columns {columns.names()} is known to hold the times"
         answers = life_spans(columns) + possible_times(columns)
-        if odd and not is_long and len(set(kinds) - set(odd)) > 1:
+        is_timed_long = is_long or any(is_timed(columns, column) for column in kinds)
+        if not is_timed_long and len(set(kinds) - set(odd)) > 1:
             cause += f"; but for {columns.names(odd)}, each could list the times of one type"
             answers.append(columns.ignoring(*odd))
         raise columns.ask(cause, *answers)

@@ -178,8 +178,7 @@ class Status:
         sure, unsure = [c for c in named if _word(c)], [c for c in named if not _word(c)]
         parts = [[c] for c in unsure] + [[other for other in unsure if other != c] for c in unsure]
         parts = [unsure, *parts] if len(named) < len(codes) or sure else [*parts, unsure]
-        base = self.columns.answer(mode=self.column)
-        base |= {"failed_value": None} if self.columns.choices.failed_value is not None else {}
+        base = self.columns.answer(mode=self.column) | self.columns.without("failed_value")
         few = parts if len(unsure) <= 4 else [unsure]
         return [base | {"modes": tuple(cell_of[c] for c in sure + p)} for p in few if sure or p]
 
@@ -285,8 +284,10 @@ class Status:
             and not are_flags
             and role not in ("status", "coded")
         ):
-            counted = {"status_column": None} if self.is_named else {}
-            answers.insert(0, counted | self.columns.answer(failures=self.column))
+            counted = self.columns.without("status_column") | self.columns.answer(
+                failures=self.column
+            )
+            answers.insert(len(answers) if "0" in codes else 0, counted)
         odd = next((code for code in reversed(unknown) if code not in ("0", "1")), "")
         cause = f"the column {self.name!r} holds {listing(repr(code[:40]) for code in codes)}"
         raise self._ask(odd or "?", f"{cause}, and it is not clear what marks a failure", *answers)

@@ -124,11 +124,10 @@ def possible_times(columns: Columns) -> list[Answer]:
     # Flags, codes and counts repeat, and a row's number or a unit's property is seldom its life.
     plain = [i for i in found if columns.free[i] != "label" and not is_attribute(columns.name(i))]
     found = sorted(
-        plain or found, key=lambda i: (not _is_timed(columns, i), -len(columns.values(i)))
+        plain or found, key=lambda i: (not is_timed(columns, i), -len(columns.values(i)))
     )
-    timed = [column for column in found if _is_timed(columns, column)]
-    varied = [column for column in found if len(columns.values(column)) > 2]
-    found = (timed or varied or found)[:4]
+    varied = [i for i in found if 2 * len(columns.values(i)) >= len(columns.table.rows) > 2]
+    found = ([i for i in found if is_timed(columns, i) or i in varied] or found)[:4]
     return [columns.answer(time=column) for column in found] + possible_bounds(columns, found)
 
 
@@ -185,7 +184,7 @@ def _survivors_apart(columns: Columns, time: int) -> int | None:
         ages = columns.numbers(column)
         if ages is None or np.isnan(ages[empty]).any():
             continue
-        if (is_apart := np.isnan(ages[~empty]).all()) or _is_timed(columns, column):
+        if (is_apart := np.isnan(ages[~empty]).all()) or is_timed(columns, column):
             found[column] = is_apart
     if not found:
         return None
@@ -239,7 +238,8 @@ def _take_time(columns: Columns, has_bounds: bool, has_entry: bool) -> int | Non
     return time
 
 
-def _is_timed(columns: Columns, column: int) -> bool:
+def is_timed(columns: Columns, column: int) -> bool:
+    """Whether its name says that a column holds times of some kind."""
     name = columns.words(column)
     is_named = columns.free[column] in ("time", "other time", "end") or unit_in(
         columns.name(column)
@@ -254,7 +254,7 @@ def _is_rival(columns: Columns, column: int, time: int) -> bool:
         return False
     if columns.free[column] not in ("", "time", "other time", "end"):
         return False
-    if not (_OF_LIFE.search(name) or (_VAGUE.fullmatch(own) and _is_timed(columns, column))):
+    if not (_OF_LIFE.search(name) or (_VAGUE.fullmatch(own) and is_timed(columns, column))):
         return False
     values = columns.values(column)
     is_constant = len(values) == 1 < len(columns.values(time))
