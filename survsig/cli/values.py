@@ -161,16 +161,6 @@ def _truth(text: str) -> bool:
     return _TRUTHS[text.lower()]
 
 
-def _settings(example: str, parse: Callable[[str], Any]) -> Callable[[str], list[Any]]:
-    def one(text: str) -> tuple[str, Any]:
-        name, _, value = text.rpartition("=")
-        if not name.strip():
-            raise ValueError(f"{text!r} is not of the form {example}")
-        return name.strip(), parse(value.strip())
-
-    return lambda text: [one(part) for part in _names(text)]
-
-
 def _condition(text: str) -> tuple[str, str]:
     column, sign, value = text.partition("=")
     if not (sign and column.strip()) or column.endswith(("!", "<", ">")):
@@ -178,12 +168,14 @@ def _condition(text: str) -> tuple[str, str]:
     return column.strip(), value.strip()
 
 
-def _by_type(example: str, parse: Callable[[str], Any]) -> Callable[[str], list[Any]]:
-    """Settings by type, in which a bare value is for all types and gets the empty name."""
+def _settings(
+    example: str, parse: Callable[[str], Any], bare: bool = False
+) -> Callable[[str], list[Any]]:
+    """Values by name. A `bare` one, where that is allowed, is for all and gets the empty name."""
 
     def one(text: str) -> tuple[str, Any]:
         name, equals, value = text.rpartition("=")
-        if equals and not name.strip():
+        if (equals or not bare) and not name.strip():
             raise ValueError(f"{text!r} is not of the form {example}")
         return name.strip(), parse(value.strip())
 
@@ -228,6 +220,7 @@ def _frequencies(text: str) -> list[tuple[str, float | str]]:
 
 
 _finite = _number("a number", lambda _: True)
+_positive = _number("a number above 0", lambda x: x > 0)
 _time = _number("a time, which is a number, 0 or more", lambda x: x >= 0)
 
 TEXT = Parsed("text", _text)
@@ -241,7 +234,7 @@ FREQUENCY = Parsed("f", _number("a frequency", lambda x: x >= 0))
 TIME = Parsed("t", _time)
 TIMES = Numbers("t,t", _several(_time))
 TIME_RANGES = Numbers("t,t|first:last[:step]", _times)
-DURATION = Parsed("t", _number("a number above 0", lambda x: x > 0))
+DURATION = Parsed("t", _positive)
 PROBABILITY = Parsed("p", _probability)
 TOLERANCE = Parsed("r", _number("a relative width below 1, such as 1e-6", lambda x: 0 <= x < 1))
 EXACT_PROBABILITY = Parsed("p", _exact_probability)
@@ -249,8 +242,8 @@ SHARES = Numbers("p,p", _several(_share))
 DELTAS = Numbers("d,d", _or_all(_several(_finite), ["all"]))
 WHOLE = Parsed("n", _whole(0))
 COUNT = Parsed("n", _whole(1))
-COSTS = Parsed("type=c", _by_type("TYPE=2.5", _number("a number above 0", lambda x: x > 0)))
-COUNTS_BY_TYPE = Parsed("n|type=n", _by_type("TYPE=2", _whole(0)))
+COSTS = Parsed("type=c", _settings("TYPE=2.5", _positive, bare=True))
+COUNTS_BY_TYPE = Parsed("n|type=n", _settings("TYPE=2", _whole(0), bare=True))
 CONFIDENCE = Parsed("p", _level)
 HOW_MANY = Parsed("n", _or_all(_whole(0), math.inf))
 

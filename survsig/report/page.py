@@ -15,6 +15,7 @@ from survsig.compiler.models.system import System
 from survsig.compiler.support.errors import LimitError, Notice, SurvsigError, notify
 from survsig.compiler.support.files import as_path, write_atomically
 from survsig.compiler.support.limits import WAYS_OUT
+from survsig.compiler.support.time_shares import time_share
 from survsig.npi.components.life_data import Data
 
 from .arguments import Subject, study_of
@@ -33,7 +34,7 @@ from .risk import (
     uncertainty_section,
 )
 from .signature import signature_section
-from .study import Finding, NotApplicable, Parts, Study, time_share
+from .study import Finding, NotApplicable, Parts, Study
 
 _ASKED, _UNASKED = 60.0, 20.0  # seconds, where no time limit is in force
 

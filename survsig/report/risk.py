@@ -25,10 +25,11 @@ from survsig.compiler.support.number_text import (
     count_text,
     probability_text,
 )
+from survsig.compiler.support.time_shares import time_share
 from survsig.plots.importance import measure_text
 
 from .markup import figure, joined, named, note, paragraph, sentence, strong, table, table_of, tag
-from .study import Finding, NotApplicable, Parts, Study, most_of_the_time, tightest, time_share
+from .study import Finding, NotApplicable, Parts, Study, most_of_the_time, tightest
 from .verdict import verdict
 
 _Result = TypeVar("_Result")

@@ -1,9 +1,7 @@
 """What a report is asked, and the results that several of its sections share."""
 
-import math
 from collections import deque
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
@@ -18,8 +16,8 @@ from survsig.compiler.models.network import Network
 from survsig.compiler.models.structure import Structure
 from survsig.compiler.models.system import System
 from survsig.compiler.support.arrays import Floats
-from survsig.compiler.support.limits import budget, limits
 from survsig.compiler.support.number_text import time_text
+from survsig.compiler.support.time_shares import seconds_for, time_share
 from survsig.evidence import Model
 from survsig.npi import LifeData, SurvivalCurve
 
@@ -140,18 +138,9 @@ class Study:
         return self.probability is None and len(system.laws) < len(system.components)
 
 
-@contextmanager
-def time_share(share: float, patience: float = math.inf) -> Iterator[None]:
-    """Limit work to a share of the time that is left; with no limit, to `patience` seconds."""
-    left = budget().seconds_left()
-    seconds = patience if left == math.inf else max(float(f"{share * left:.2g}"), 1e-3)
-    with limits(time_limit=seconds):
-        yield
-
-
 def most_of_the_time() -> float:
     """The seconds for refining bounds, which leave some for using them."""
-    return max(float(f"{0.7 * budget().seconds_left():.2g}"), 1e-3)
+    return seconds_for(0.7)
 
 
 def tightest(rounds: Iterator[_Result]) -> _Result:
