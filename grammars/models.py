@@ -8,7 +8,7 @@ from dataclasses import fields
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from survsig.compiler.models.component_types import Types, is_rule
 from survsig.compiler.models.fault_tree import FaultTree
@@ -17,13 +17,16 @@ from survsig.compiler.models.power_grid import is_pandapower
 from survsig.compiler.models.system import System
 from survsig.compiler.models.water_network import is_wntr
 from survsig.compiler.support.arguments import kind_of
-from survsig.compiler.support.errors import InputError, Place, notify
+from survsig.compiler.support.errors import InputError, Place, notify, option
 from survsig.compiler.support.files import write_atomically
 from survsig.compiler.support.pacing import reading
 
 from .options import TABLE_OPTIONS, ReadOptions, checked_options
 from .text.source import Source, as_path, read_source
 from .trees.definitions import EVERY_TOP
+
+if TYPE_CHECKING:
+    import pandas
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -32,6 +35,7 @@ _FORMATS = {
     "openpsa.reader": "Open-PSA",
     "trees.storm_json": "Storm JSON",
     "networks.utility_files": "network",
+    "trees.gate_table": "table of gates",
     "trees.galileo": "Galileo",
     "trees.saphire": "SAPHIRE",
     "trees.cafta": "CAFTA",
@@ -45,6 +49,8 @@ def load(
     paths: FilePath | Iterable[FilePath],
     *,
     types: Types | os.PathLike[str] | None = None,
+    parts: FilePath | pandas.DataFrame | None = None,
+    parts_sheet: str | int | None = None,
     top: str | None = None,
     sequence: Sequence[str] | str | None = None,
     omit_success: bool = False,
@@ -77,6 +83,9 @@ def load(
     types
         A CSV or XLSX table of components and types; a mapping; or one of the rules "one", "each",
         "law" and "attribute:NAME". By default the types that the model declares, else "law".
+    parts, parts_sheet
+        A table that gives components their types, laws, tests, common causes and labels, and the
+        workbook's sheet. See `System.with_parts`.
     top
         For a fault tree: the gate to take as the top event.
     sequence
@@ -103,7 +112,7 @@ def load(
     merge_directions
         For a network: take a link that is listed in both directions as one two-way link.
     ignore_columns
-        For a network in a table: columns that do not matter, whatever they seem to say.
+        In any table: columns that do not matter, whatever they seem to say.
         In a power grid, "status" keeps the branches that are open or out of service.
     encoding
         That of the model's files and of the table of types, such as "cp1251". A file that has a
@@ -115,6 +124,8 @@ def load(
         A `FaultTree` or a `Network`.
     """
     options = checked_options(
+        parts=parts,
+        parts_sheet=parts_sheet,
         top=top,
         sequence=sequence,
         omit_success=omit_success,
@@ -142,7 +153,7 @@ def load(
         graph = as_graph(paths, ignored_columns(options))
         network = from_graph(graph, options, Place(type(paths).__name__))
         refuse_foreign_options(network, options, Place())
-        return typed(network, types, encoding)
+        return with_details(network, options, types, encoding)
     return read_model(sources_of(paths, encoding), options, types)
 
 
@@ -215,7 +226,7 @@ def read_model(
         )
     if not ignore_foreign:
         refuse_foreign_options(system, options, sources[0].at())
-    return typed(system, types, sources[0].encoding)
+    return with_details(system, options, types, sources[0].encoding, is_shared=ignore_foreign)
 
 
 def common_format(sources: Sequence[Source], options: ReadOptions) -> str:
@@ -265,22 +276,46 @@ def _not_a_model(source: Source, fault: InputError | None) -> InputError:
     return InputError(
         fault.cause if fault else "this is not a fault tree or network in any format that is read",
         "The formats: Open-PSA, Galileo, Storm JSON, SAPHIRE, CAFTA, survsig's own language, "
+        "a table of gates with the columns id,type,inputs, "
         "GraphML, GML, node-link JSON, SNDlib, MATPOWER, EPANET, TGF, edge lists, adjacency "
         "matrices, and CSV with the columns source,target; --source-column and --target-column "
-        "name others. Life data goes after --data, and a table of types after --types.",
+        "name others. Life data goes after --data, and a table of parts after --parts.",
         source.at(),
     )
 
 
 def refuse_foreign_options(system: System, options: ReadOptions, place: Place) -> None:
     is_tree = isinstance(system, FaultTree) and not system._was_network
-    for option in fields(options):
-        if option.name == "ignore_columns":  # it may be meant for the life data
+    for name in (field.name for field in fields(options)):
+        if name in ("parts", "parts_sheet", "ignore_columns"):  # for any model, or the data
             continue
-        if getattr(options, option.name) and is_tree != (option.name in _TREE_OPTIONS):
-            flag = "--" + option.name.replace("_", "-")
+        if getattr(options, name) and is_tree != (name in _TREE_OPTIONS):
+            flag = "--" + name.replace("_", "-")
             kind = "a fault tree" if is_tree else "a network"
             raise InputError(f"{flag} has no meaning for {kind}", "Leave it out.", place)
+
+
+def with_details(
+    system: System,
+    options: ReadOptions,
+    types: Types | os.PathLike[str] | None,
+    encoding: str | None,
+    *,
+    is_shared: bool = False,
+) -> System:
+    """The system with its table of parts and its types. Parts may name the types of a table."""
+    if options.parts is None:
+        if options.parts_sheet is not None:
+            cause = f"{option('parts_sheet')} has no meaning without {option('parts')}"
+            raise InputError(cause, "Leave it out.")
+        return typed(system, types, encoding)
+    from .parts.apply import with_parts
+
+    is_last = isinstance(types, str) and types in ("one", "each", "law")
+    system = system if is_last else typed(system, types, encoding)
+    table = options.parts, options.parts_sheet, encoding, options.ignore_columns
+    system = with_parts(system, *table, is_shared=is_shared)
+    return typed(system, types) if is_last else system
 
 
 def typed(

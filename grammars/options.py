@@ -22,6 +22,8 @@ LINK_OPTIONS = ("parallel_column", "out_of_service", "merge_directions")
 class ReadOptions:
     """See `survsig.load`. None or empty leaves the choice to the model."""
 
+    parts: object = None
+    parts_sheet: str | int | None = None
     top: str | None = None
     sequence: Sequence[str] = ()
     omit_success: bool = False
@@ -57,7 +59,9 @@ def _checked(option: str, value: Any) -> Any:
             fits, wanted = isinstance(value, str), "text"
         case "sequence" if isinstance(value, str):
             return [value]
-        case "network_sheet":
+        case "parts":
+            return value
+        case "network_sheet" | "parts_sheet":
             fits, wanted = isinstance(value, str | int), "a name, or a number from 1"
         case "out_of_service":
             return _settings(value)

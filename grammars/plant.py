@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from survsig.compiler.models.component_types import Types
 from survsig.compiler.models.event_trees import EventTrees
@@ -20,17 +21,21 @@ from .models import (
     refuse_foreign_options,
     require_event_trees,
     sources_of,
-    typed,
+    with_details,
 )
 from .options import ReadOptions, checked_options
 from .text.source import Source
 from .trees.definitions import EVERY_TOP
+
+if TYPE_CHECKING:
+    import pandas
 
 
 def load_tops(
     paths: FilePath | Iterable[FilePath],
     *,
     types: Types | os.PathLike[str] | None = None,
+    parts: FilePath | pandas.DataFrame | None = None,
     house_events: Mapping[str, bool] | None = None,
     parameters: Mapping[str, float] | None = None,
     encoding: str | None = None,
@@ -39,10 +44,12 @@ def load_tops(
 
     Parameters
     ----------
-    paths, types, house_events, parameters, encoding
+    paths, types, parts, house_events, parameters, encoding
         See `load`.
     """
-    options = checked_options(top="all", house_events=house_events, parameters=parameters)
+    options = checked_options(
+        top="all", parts=parts, house_events=house_events, parameters=parameters
+    )
     whole = read_model(sources_of(paths, encoding), options, types, every_top=True)
     return dict(each_top(whole, types))
 
@@ -81,6 +88,6 @@ def read_event_trees(
     require_event_trees(common_format(sources, options), sources[0])
     trees = reader.read_event_trees(sources, options)
     refuse_foreign_options(trees.logic, options, sources[0].at())
-    logic = typed(trees.logic, types, sources[0].encoding)
+    logic = with_details(trees.logic, options, types, sources[0].encoding)
     assert isinstance(logic, FaultTree)
     return replace(trees, logic=logic)

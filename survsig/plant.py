@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING
 
 from survsig.compiler.analysis.results.sequences import Sequences
 from survsig.compiler.analysis.sequences import quantify
@@ -12,6 +13,9 @@ from survsig.compiler.models.event_trees import EventTrees
 from survsig.grammars.models import FilePath, sources_of
 from survsig.grammars.options import checked_options
 from survsig.grammars.plant import read_event_trees
+
+if TYPE_CHECKING:
+    import pandas
 
 
 def sequences(
@@ -23,6 +27,7 @@ def sequences(
     working: Iterable[str] = (),
     failed: Iterable[str] = (),
     types: Types | os.PathLike[str] | None = None,
+    parts: FilePath | pandas.DataFrame | None = None,
     house_events: Mapping[str, bool] | None = None,
     parameters: Mapping[str, float] | None = None,
     encoding: str | None = None,
@@ -33,7 +38,7 @@ def sequences(
 
     Parameters
     ----------
-    paths, frequency, types, house_events, parameters, encoding
+    paths, frequency, types, parts, house_events, parameters, encoding
         See `load`.
     at, probability
         The mission time, and a failure probability for every component. See `reliability`.
@@ -44,7 +49,7 @@ def sequences(
         trees = paths
     else:
         options = checked_options(
-            house_events=house_events, parameters=parameters, frequency=frequency
+            house_events=house_events, parameters=parameters, frequency=frequency, parts=parts
         )
         trees = read_event_trees(sources_of(paths, encoding), options, types)
     return quantify(trees.given(working, failed), at, probability)

@@ -41,6 +41,8 @@ class ModelOptions:
     """How to read a model. Each field is named as its option."""
 
     types: str | None = None
+    parts: str | None = None
+    parts_sheet: str | None = None
     working: tuple[str, ...] = ()
     failed: tuple[str, ...] = ()
     top: str | None = None
@@ -66,7 +68,7 @@ class ModelOptions:
 
     def for_tree(self) -> ModelOptions:
         """Without the options for networks."""
-        kept = (*_FOR_TREES, *FOR_EVERY_INPUT, "types", "working", "failed")
+        kept = (*_FOR_TREES, *FOR_EVERY_INPUT, "types", "parts", "parts_sheet", "working", "failed")
         return ModelOptions(**{name: getattr(self, name) for name in kept})
 
     def for_network(self) -> ModelOptions:
@@ -79,10 +81,11 @@ class ModelOptions:
         return {name: value for name, value in given.items() if name not in FOR_EVERY_INPUT}
 
     def types_file(self) -> list[str]:
-        """The table of types, if there is one."""
+        """The tables of types and of parts, where they are given."""
         from survsig.compiler.models.component_types import is_rule
 
-        return [self.types] if self.types and not is_rule(self.types) else []
+        types = None if self.types is None or is_rule(self.types) else self.types
+        return [path for path in (types, self.parts) if path]
 
 
 @dataclass(frozen=True)

@@ -170,7 +170,9 @@ model_options = _group(
         "A table of components and types, or a rule: one, each, law, attribute:NAME.",
         metavar="FILE|RULE",
     ),
-    _models("--working", values.NAMES, "What if these work: components, types or globs."),
+    _model("--parts", values.FILE, "A table of rates, repair, tests, common causes and labels."),
+    _model("--parts-sheet", values.TEXT, "Its sheet in a workbook.", metavar="NAME"),
+    _models("--working", values.NAMES, "What if these work: components, types, labels or globs."),
     _models("--failed", values.NAMES, "What if these have failed."),
     _under("Input files")(
         "--encoding",
@@ -179,7 +181,7 @@ model_options = _group(
         metavar="NAME",
     ),
     _under("Input files", listed)(
-        "--ignore-columns", values.NAMES, "Columns of a network table or of life data to ignore."
+        "--ignore-columns", values.NAMES, "Columns of any table to ignore."
     ),
     _tree(
         "--top",

@@ -148,5 +148,5 @@ def _read_one(sources: Sequence[Source], reading: ModelOptions) -> tuple[Model, 
     if inputs.is_signature(sources):
         return inputs.read_model(sources, ModelOptions()), ModelOptions()
     system = inputs.read_system(sources, reading, ignore_foreign=True)
-    is_tree = isinstance(system, survsig.FaultTree)
+    is_tree = isinstance(system, survsig.FaultTree) and not system._was_network
     return system, reading.for_tree() if is_tree else reading.for_network()
