@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from survsig.compiler.models.component_types import Types, is_rule
 from survsig.compiler.models.fault_tree import FaultTree
+from survsig.compiler.models.markov import modules_by_leaf
 from survsig.compiler.models.network import Network, as_graph
 from survsig.compiler.models.power_grid import is_pandapower
 from survsig.compiler.models.system import System
@@ -348,6 +349,9 @@ def save_model(system: System, path: FilePath) -> None:
     from .language import writer as language_writer
     from .openpsa import writer as openpsa_writer
 
+    for module in modules_by_leaf(system.laws if isinstance(system, System) else {}).values():
+        cause = f"{module!r} is a dynamic module, which neither Open-PSA nor the language can hold"
+        raise InputError(cause, "Keep the model's own file, or save its signature.")
     if getattr(system, "_uncertain", None):
         notify("the distributions of parameters are not written, only their means")
     suffix, place = as_path(path).suffix.lower(), Place(str(path))

@@ -40,6 +40,7 @@ from .compiler.models.laws import Fixed as Fixed
 from .compiler.models.laws import Law as Law
 from .compiler.models.laws import Lognormal as Lognormal
 from .compiler.models.laws import Weibull as Weibull
+from .compiler.models.markov import Standby as Standby
 from .compiler.models.mission import Mission as Mission
 from .compiler.models.mission import Phase as Phase
 from .compiler.models.network import Network as Network

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from survsig.compiler.models.graph import Element
 from survsig.compiler.models.laws import Erlang, Exponential, Fixed, Law, Lognormal, Weibull
+from survsig.compiler.models.markov import Standby
 from survsig.compiler.models.repair import repairable, tested
 from survsig.compiler.support.errors import InputError, Place, listing, suggestion
 from survsig.compiler.support.names import name_range
@@ -29,6 +30,7 @@ LAWS: dict[str, Callable[..., Law]] = {
     "weibull": Weibull,
     "erlang": Erlang,
     "lognormal": Lognormal,
+    "standby": Standby,
     "repairable": repairable,
     "tested": tested,
 }
@@ -157,7 +159,7 @@ class Statement:
             if name in values:
                 raise self.error(f"the {name} is given twice", usage, number)
             values[name] = float(number)
-            if name == "phases" and values[name].is_integer():
+            if name in ("phases", "spares", "needed") and values[name].is_integer():
                 values[name] = int(values[name])
         if missing := [name for name in needed if name not in values]:
             raise self.error(f"{word} lacks its {listing(missing)}", usage, word)

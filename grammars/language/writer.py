@@ -12,6 +12,7 @@ from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.formula import Formula, post_order
 from survsig.compiler.models.graph_names import plain_link_name
 from survsig.compiler.models.laws import Erlang, Exponential, Fixed, Lognormal, Weibull
+from survsig.compiler.models.markov import Standby
 from survsig.compiler.models.network import Network
 from survsig.compiler.models.repair import Repairable, Tested
 from survsig.compiler.models.system import System
@@ -29,7 +30,7 @@ _KEYWORD = re.compile(
 )
 # What these say is written in other ways.
 _STRUCTURAL = frozenset(("name", "type", "perfect", "probability", "rate", "law"))
-_LAWS = (Fixed, Exponential, Weibull, Erlang, Lognormal, Repairable, Tested)
+_LAWS = (Fixed, Exponential, Weibull, Erlang, Lognormal, Standby, Repairable, Tested)
 _SIGNS = {"and": "&", "or": "|", "xor": "xor"}
 _BREAK = "\0"
 """A blank at which a line may be broken. No name holds it, as quoting escapes it."""

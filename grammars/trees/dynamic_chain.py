@@ -275,7 +275,7 @@ def chain_of(nodes: Sequence[Node], root: int, running: int) -> Chain:
     rules = _Rules(nodes, root)
     states = [_DOWN, rules.start(running)]
     numbers = {state: number for number, state in enumerate(states)}
-    moves = []
+    moves: list[list[tuple[int, float, list[int]]]] = []
     for state in states:
         budget().tick("building a Markov chain", len(moves), len(states))
         own = []

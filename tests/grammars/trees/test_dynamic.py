@@ -11,8 +11,7 @@ from scipy.sparse.linalg import expm_multiply
 from tree_reading import read_text, refusal, works_and_fails
 
 import survsig
-from survsig import InputError, Notice, mean_time_to_failure
-from survsig.compiler.models.markov import Standby
+from survsig import InputError, Notice, Standby, mean_time_to_failure
 from survsig.grammars.trees import galileo
 
 SPARE = "G wsp P S; P lambda=0.001; S lambda=0.001 dorm={};"
@@ -279,7 +278,7 @@ def test_life_data_is_for_whole_modules_only():
 
 @pytest.mark.parametrize("name", ["m.xml", "m.survsig"])
 def test_no_format_holds_a_module(tmp_path, name):
-    with pytest.raises(InputError, match="'H'"):
+    with pytest.raises(InputError, match="'H' is a dynamic module"):
         survsig.save_model(tree("toplevel H;" + PAND), tmp_path / name)
     assert not list(tmp_path.iterdir())
 
@@ -299,3 +298,12 @@ def test_every_top(tmp_path):
 def test_a_standby_law_checks_its_parameters(given):
     with pytest.raises(InputError, match=next(iter(given))):
         Standby(**{"rate": 1} | given)
+
+
+def test_the_language_reads_and_writes_a_standby_law(tmp_path):
+    system = survsig.parse("component p ~ standby(rate=2, spares=3, dormancy=0.5)\nworks: p")
+    assert mean_time_to_failure(system) == close(sum(1 / (2 + k) for k in range(4)), 1e-9)
+    survsig.save_model(system, tmp_path / "m.survsig")
+    assert survsig.load(tmp_path / "m.survsig").laws == {"p": Standby(2, 3, 0.5)}
+    with pytest.raises(InputError, match="no built-in for the law of 'p'"):
+        survsig.save_model(system, tmp_path / "m.xml")
