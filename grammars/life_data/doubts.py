@@ -25,6 +25,8 @@ from .names import (
     has_physical_unit,
     is_attribute,
     is_remark,
+    role_of,
+    words_of,
 )
 from .status import NO_MODE, could_be_status, has_status_words, hint_of_survival, says_failed
 from .times import holds_years, is_timed, possible_bounds
@@ -60,6 +62,7 @@ _OF_ENTRY = re.compile(
 _OF_BOUND = re.compile(
     r"\b(?:min|max)(?:imum)?\b|\b(?:\w+est|lo|low|hi|high|after|ok|good|working)\b"
 )
+_SERIAL = re.compile(r"(?=.*[^\W\d])(?=.*\d)[\w/-]+|\d{4,}")
 _MOST_GROUPS = 12
 _COINCIDENCE = 1e-3
 
@@ -85,73 +88,74 @@ def ask_about_status(columns: Columns, ended: Flags | None = None) -> None:
 
 def _sign_of_status(columns: Columns, column: int, cells: list[str]) -> str:
     """Why it must be asked whether the column is a status; "" if a warning or nothing will do."""
-    name, words, is_mode = (
-        columns.name(column),
-        columns.words(column),
-        columns.free[column] == "mode",
-    )
+    name, is_mode = columns.name(column), columns.free[column] == "mode"
     values = [cell for cell in dict.fromkeys(cells) if cell.casefold() not in MISSING]
-    is_of_failure, is_known = is_mode or bool(_OF_FAILURE.search(words)), is_attribute(name)
-    if could_be_status(set(cells)) and not (set(values) == {"1", "2"} and is_known > is_of_failure):
+    is_of_failure = is_mode or bool(_OF_FAILURE.search(columns.words(column)))
+    numbers_groups = set(values) == {"1", "2"} and is_attribute(name) and not is_of_failure
+    if could_be_status(set(cells)) and not numbers_groups:
         return "looks like one"
     if said := hint_of_survival(values):
         return f"holds {said!r}, which suggests a unit that did not fail"
-    are_numbers, is_few = all(map(is_time, values)), 1 < len(values) <= _MOST_GROUPS
-    is_outcome = _OF_OUTCOME.fullmatch(words) and len(values) < (4 if are_numbers else _MOST_GROUPS)
-    are_initials = all(re.fullmatch("[A-Z]{2}", cell) for cell in values)
-    is_outcome = ("PM" in values and words.endswith("type")) if are_initials else is_outcome
-    if not is_known:
-        is_outcome = is_outcome or any(_OF_OUTCOME.fullmatch(c.casefold()) for c in values)
-    if is_outcome and is_few and not is_mode:
+    if not is_mode and _are_outcomes(name, values):
         return "looks like one"
     if not values or (is_remark(name) and not is_of_failure):
         return ""
+    if nothing := _mark_of_nothing(name, cells, is_of_failure, is_mode):
+        return f"holds {nothing!r}, which may mean no failure"
     # A column about the failures has nothing to say in the other rows.
-    are_codes = is_few and all(re.fullmatch(r"\d", cell) for cell in values)
-    has_zero = "0" in values and (
-        are_codes or (is_of_failure and cells.count("0") * 3 > len(cells))
-    )
-    if (
-        has_zero
-        and values[1:]
-        and not (is_known and are_codes)
-        and (is_of_failure or len(values) < 5)
-    ):
-        return "holds 0, which may mean no failure"
-    nothing = NO_MODE | {"s"} if is_mode else NO_MODE - {"0"}
-    if is_of_failure and values[1:] and (blank := nothing & {c.casefold() for c in values}):
-        return f"holds {min(blank)!r}, which may mean no failure"
-    empty = int(among(cells, MISSING).sum())
+    empty, are_numbers = int(among(cells, MISSING).sum()), all(map(is_time, values))
     is_sparse = empty > 1 and 2 * empty >= len(cells)
     if holds_dates(columns, column):
         is_telling = date_role_of(name) not in ("installed", "entry", "seen")
-    elif is_known:
+    elif is_attribute(name):
         is_telling = is_of_failure and (is_sparse or not are_numbers)
-    else:  # short words or a sparse column, as opposed to sentences and a lost measurement
+    else:  # as opposed to sentences, and to a few lost measurements or serial numbers
         is_short = all(len(cell.split()) < 4 for cell in values)
-        is_telling = is_of_failure or (
-            is_short and (is_sparse or not re.search(r"\d", "".join(values)))
-        )
+        are_words = not re.search(r"\d", "".join(values))
+        is_telling = is_of_failure or (is_short and (is_sparse or are_words))
     if empty and is_telling:
         return "is empty in some rows, which may be units that did not fail"
-    are_words = 1 < len(values) < min(4, len(cells)) and not (is_mode or are_numbers)
-    if 3 * empty >= len(cells) or ((empty or are_words) and not is_known):
+    is_few = 1 < len(values) < min(4, len(cells)) and not (is_mode or are_numbers)
+    if is_sparse or ((empty or is_few) and not is_attribute(name)):
         held = "has empty cells" if empty else f"holds only {listing(map(repr, values))}"
         cause = f"every unit is read as failed, but {name!r} {held}, and may tell which did"
         columns.warn(cause, columns.answer(status=column))
     return ""
 
 
-def _identifiers(columns: Columns) -> list[int]:
-    """The columns that name each row in its own way, as serial numbers do."""
-    rows = len(columns.table.rows)
-    return [
-        column
-        for column in columns.having("", "label")
-        if len(values := columns.values(column)) == rows > 1
-        and not re.search(r"batch|lot|group|row", columns.words(column))
-        and all(re.fullmatch(r"[\w/-]*[^\W\d][\w/-]*\d\w*|\d{4,}", cell) for cell in values)
-    ]
+def _are_outcomes(name: str, values: list[str]) -> bool:
+    """Whether there are few values, and they or the name tell how a unit ended."""
+    if not 1 < len(values) <= (3 if all(map(is_time, values)) else _MOST_GROUPS):
+        return False
+    if not is_attribute(name) and any(_OF_OUTCOME.fullmatch(c.casefold()) for c in values):
+        return True
+    if all(re.fullmatch("[A-Z]{2}", cell) for cell in values):  # states, or kinds of work order
+        return "PM" in values and words_of(name).endswith("type")
+    return bool(_OF_OUTCOME.fullmatch(words_of(name)))
+
+
+def _mark_of_nothing(name: str, cells: list[str], is_of_failure: bool, is_mode: bool) -> str:
+    """The value, such as 0 or "none", that may stand in for an empty cell; or ""."""
+    values = {cell.casefold() for cell in cells} - MISSING
+    if len(values) < 2:
+        return ""
+    if "0" in values and all(re.fullmatch(r"\d", cell) for cell in values):
+        return "0" if not is_attribute(name) and (is_of_failure or len(values) < 5) else ""
+    marks = NO_MODE | {"s"} if is_mode else NO_MODE
+    if not is_mode and 3 * cells.count("0") <= len(cells):  # one amount among others
+        marks -= {"0"}
+    return min(marks & values, default="") if is_of_failure else ""
+
+
+def _has_serial_numbers(columns: Columns) -> bool:
+    """Whether some column names each row in its own way, and not as a batch."""
+    for column in columns.having("", "label"):
+        values = columns.values(column)
+        is_batch = re.search(r"batch|lot|group|row", columns.words(column))
+        is_distinct = len(values) == len(columns.table.rows) > 1
+        if is_distinct and not is_batch and all(map(_SERIAL.fullmatch, values)):
+            return True
+    return False
 
 
 def is_plain_count(columns: Columns, column: int, counts: Ints) -> bool:
@@ -162,7 +166,8 @@ def is_plain_count(columns: Columns, column: int, counts: Ints) -> bool:
         return True
     # Rows with a serial number each are single units, and 50 or 60 is a frequency of the mains.
     is_mains = "freq" in columns.words(column) and set(counts.tolist()) <= {50, 60, 400}
-    are_single = counts.min() > 1 and (is_mains or bool(_identifiers(columns)))
+    has_unit = "freq" in columns.words(column) and re.search(r"[(\[]", columns.name(column))
+    are_single = counts.min() > 1 and (is_mains or has_unit or _has_serial_numbers(columns))
     return not (are_single or numbers_rows(columns.table.cells(column)))
 
 
@@ -171,7 +176,7 @@ def _is_grouped(columns: Columns, times: Floats, failed: Flags) -> bool:
     lots = (i for i in columns.free if re.search(r"\b(?:batch|lot)\b", columns.words(i)))
     if any(len(columns.values(column)) == times.size for column in lots):
         return True
-    if _identifiers(columns):
+    if _has_serial_numbers(columns):
         return False
     step = np.gcd.reduce(times.astype(np.int64)) if times.max() < 1e15 else 0
     is_round = not (times % 1).any() and times.max() <= 2 * times.size * step
@@ -189,9 +194,8 @@ def _are_weights(counts: Floats, failed: Flags) -> bool:
     """Grouped data has few units in a row of failures, and often many in a row of survivors."""
     if _is_codes(counts):  # likelier to number groups, unless each is rarer than the last
         often = np.bincount(counts.astype(np.int64))[1:]
-        return bool(
-            often.size > 2 and often[0] > 1.5 * often[1:].sum() and (np.diff(counts) < 0).any()
-        )
+        is_sorted = (np.diff(counts) >= 0).all()
+        return bool(often.size > 2 and often[0] > 1.5 * often[1:].sum() and not is_sorted)
     few = counts[failed] if failed.any() else counts
     is_heavy = few.max() < 100 and counts.max() >= 5 * few.max()
     return bool(is_heavy or (np.mean(few == 1) >= 0.5 and np.count_nonzero(counts == 1) > 1))
@@ -199,61 +203,64 @@ def _are_weights(counts: Floats, failed: Flags) -> bool:
 
 def ask_about_counts(columns: Columns, times: Floats, failed: Flags, status: int | None) -> None:
     """Whole numbers beside the times may say for how many units each row stands."""
-    # A status of 0 and 1 may itself count the failures of a batch.
-    may_count = status is not None and set(columns.values(status)) <= {"0", "1"}
-    if status is not None and re.search("cens|susp|surv|stat|event$", columns.words(status)):
-        may_count = False
+    tally = status if status is not None and _may_count_failures(columns, status) else None
     is_grouped = _is_grouped(columns, times, failed)
     for column in columns.having("", "label", "trials", "passed", "at risk"):
-        counts, name, role = columns.counts(column, 1), columns.name(column), columns.free[column]
-        if (
-            counts is None
-            or counts.max() <= 1
-            or has_physical_unit(name)
-            or RUNNING_TOTAL.search(name)
-        ):
+        counts, name, words = columns.counts(column, 1), columns.name(column), columns.words(column)
+        is_derived = has_physical_unit(name) or RUNNING_TOTAL.search(name)
+        if counts is None or counts.max() <= 1 or is_derived:
             continue
-        is_total = role not in ("", "label") and columns.words(column) != "demands"
-        words = columns.words(column)
-        is_tally = status is None and words.endswith(("s", "ed")) and _OF_FAILURE.search(words)
-        if not (
-            is_total
-            or (is_tally and not is_attribute(name))
-            or _OF_COUNT.fullmatch(columns.words(column))
-        ):
-            is_label = role == "label" and columns.words(column) not in ("no", "nr")
-            is_sparse = 2 * among(columns.table.cells(column), MISSING).sum() >= counts.size
-            if is_label or is_sparse or is_attribute(name) or holds_years(columns, column):
-                continue
-            # Settings such as a load are round numbers, of which a few recur.
-            is_setting = not (counts % 5).any() or 2 * np.unique(counts).size <= counts.size
-            is_step = is_grouped and not _is_codes(counts) and not is_timed(columns, column)
-            is_step = is_step and (may_count or not is_setting) and counts.max() < 1000
-            if not (counts.all() and _are_weights(counts, failed)):
-                if is_step and status is not None and not may_count:
-                    columns.warn(f"{name!r} may count units", columns.answer(count=column))
-                if not is_step or (status is not None and not may_count):
-                    continue
-        answers = [columns.answer(count=column)]
-        if status is not None and may_count:
-            batches = ways_to_count(columns, status, column)
-            answers = (
-                batches if is_total else batches + answers if is_grouped else answers + batches
-            )
+        is_total = columns.free[column] not in ("", "label") and words != "demands"
+        is_plural = status is None and words.endswith(("s", "ed")) and not is_attribute(name)
+        is_asked = (
+            is_total or _OF_COUNT.fullmatch(words) or (is_plural and _OF_FAILURE.search(words))
+        )
+        if not is_asked and _is_property(columns, column):
+            continue
+        # Settings such as a load are round numbers, of which a few recur.
+        is_setting = not (counts % 5).any() or 2 * np.unique(counts).size <= counts.size
+        is_step = (
+            is_grouped
+            and counts.max() < 1000
+            and not (_is_codes(counts) or is_timed(columns, column))
+        )
+        is_step = is_step and (tally is not None or not is_setting)
+        is_asked = is_asked or (counts.all() and _are_weights(counts, failed))
         cause = f"it is not clear whether {name!r} is the number of units in a row"
-        raise columns.ask(cause, *answers, columns.ignoring(column))
+        if is_asked or (is_step and status == tally):
+            batches = [] if tally is None else ways_to_count(columns, tally, column)
+            alike = [] if batches and is_total else [columns.answer(count=column)]
+            answers = batches + alike if is_grouped else alike + batches
+            raise columns.ask(cause, *answers, columns.ignoring(column))
+        if is_step:
+            columns.warn(cause, columns.answer(count=column))
+
+
+def _may_count_failures(columns: Columns, status: int) -> bool:
+    """Whether a status of 0 and 1 may as well be the failures in a batch."""
+    is_flag = re.search("cens|susp|surv|stat|event$", columns.words(status))
+    return set(columns.values(status)) <= {"0", "1"} and not is_flag
+
+
+def _is_property(columns: Columns, column: int) -> bool:
+    """Whether whole numbers are plainly no counts."""
+    is_label = columns.free[column] == "label" and columns.words(column) not in ("no", "nr")
+    is_sparse = among(columns.table.cells(column), MISSING).mean() >= 0.5
+    is_named = is_label or is_attribute(columns.name(column))
+    return bool(is_named or is_sparse or holds_years(columns, column))
 
 
 def ask_about_batches(columns: Columns, status: int, times: Floats, failed: Flags) -> None:
     """Beside large counts at round times, a 1 under "failed" may be one failure in a batch."""
     (column,) = (index for index, role in columns.used.items() if role == "count")
-    counts, is_flag = columns.counts(column), set(columns.values(status)) == {"0", "1"}
-    is_large = counts is not None and counts.min() >= 10 and "fail" in columns.words(status)
-    if is_flag and is_large and _is_grouped(columns, times, failed):
+    counts = columns.counts(column)
+    is_large = counts is not None and counts.min() >= 10 and "count" not in columns.chosen
+    is_batch = is_large and not failed.all() and _is_grouped(columns, times, failed)
+    is_batch = is_batch or role_of(columns.name(column)) == "trials"
+    if is_batch and failed.any() and _may_count_failures(columns, status):
         cause = f"1 in {columns.name(status)!r} may be one unit, or all in {columns.name(column)!r}"
-        raise columns.ask(
-            cause, *ways_to_count(columns, status, column), columns.answer(count=column)
-        )
+        batches = ways_to_count(columns, status, column)
+        raise columns.ask(cause, *batches, columns.answer(count=column, status=status))
 
 
 def ways_to_count(columns: Columns, failures: int, other: int) -> list[Answer]:

@@ -238,7 +238,7 @@ def _long_form(columns: Columns, dated: Times | None = None) -> Records:
         doubts.ask_about_counts(columns, time, failed, status)
         if all_failed and len(groups) == 1:
             doubts.ask_about_curve(columns, time)
-    elif counts is not None and status is not None and not chosen.keys() & {"count", "status"}:
+    elif counts is not None and status is not None and "status" not in chosen:
         doubts.ask_about_batches(columns, status, time, failed)
     if not dated:
         has_entry = bool(times.entry.any()) or "entry" in chosen

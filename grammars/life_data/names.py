@@ -108,15 +108,14 @@ _ATTRIBUTE = re.compile(
     r"|supplier|manufact|material|colo|rating|rated|capacity|version|calibrat|purchas|deliver"
     r"|down ?time|outage|\b(?:m?ttr|log|s ?n|id|name|tag|label|site|plant|area|zone|city|country"
     r"|room|rig|bench|station|line|slot|channel|shift|lab|make|maker|brand|model|batch|lot|grade"
-    r"|year|built|phase|rank|order|bay|row|rownames|index|kg|mm|(?<=. )m|ft|starts|repairs)\b"
+    r"|ref|year|built|phase|rank|order|bay|row|rownames|index|kg|mm|(?<=. )m|ft|starts|repairs)\b"
 )
 _PATTERNS = {role: re.compile(pattern) for role, pattern in _ROLES.items()}
 _BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
-# In brackets, a symbol or a rate is a physical unit, unless it is one for a number of things.
+# In brackets: the symbol of a physical unit, a rate, or a unit of time or of use.
 _PHYSICAL = re.compile(
-    r"[(\[](?!(?:n|nos?|nr|pcs?|ea|each|qty|stk|unit|all)\.?[)\]]|[#-][)\]])"
-    rf"(?:[^\s)\]]{{1,4}}|.*(?:[/\xb0%]|\bper\b).*"
-    rf"|(?:in )?(?:{UNIT}|k?hz|hertz|lit[er]+s|ton+e?s))[)\]]",
+    r"[(\[](?:in )?(?:[kmcg\xb5]?(?:hz|g|m[23\xb2\xb3]?|l|wh?|va?|a|pa|j|bar)|t|kn|lbs?|gal|ft|rpm"
+    rf"|psi|hertz|lit[er]+s|ton+e?s|{UNIT}|[^()\[\]]*(?:/|\xb0|\bper\b)[^()\[\]]*)[)\]]",
     re.IGNORECASE,
 )
 _NAME_LENGTH = 100

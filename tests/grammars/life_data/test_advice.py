@@ -125,6 +125,7 @@ BATCHES = Sample([], [1000] * 28 + [2000] * 19, intervals=[(0, 1000)] * 2 + [(0,
             {"as_of": "2020-01-09"},
             Sample([2, 4], [8]),
         ),
+        ("hours,tested,failed / 7,3,1", {"count_column": "tested"}, Sample([7], [7, 7])),
         ("hours,zzz,failed / 168,3,0 / 500,4,0", {}, Sample([], [168] * 3 + [500] * 4)),
         ("hours,passed,failed / 7,2,1 / 9,3,0", {}, Sample([7], [7, 7, 9, 9, 9])),
         ("days,zzz / 10,3 / 20,2 / 30,5", {}, Sample([10] * 3 + [20] * 2 + [30] * 5)),
@@ -158,7 +159,9 @@ def test_a_physical_quantity_is_no_count(table, name):
     assert load_data(table(f"{name},hours,status / 3,7,F / 20,9,S"))[""] == Sample([7], [9])
 
 
-@pytest.mark.parametrize("name", ["Frequency", "Quantity (pcs)", "Count (pumps)", "n"])
+@pytest.mark.parametrize(
+    "name", ["Frequency", "Quantity (pcs)", "Count (pumps)", "Qty (sets)", "n"]
+)
 def test_a_count_is_one(table, name):
     assert load_data(table(f"{name},hours,status / 3,7,F / 20,9,S"))[""].units == 23
 
