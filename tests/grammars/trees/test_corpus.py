@@ -73,6 +73,8 @@ def test_published_values(row):
     else:
         value = works_and_fails(tree, [float(row["time"] or 1)])[1][0]
     digits = len(row["published"].partition(".")[2])
+    if "hecs" in row["file"]:  # by its closed form it ends in 581, where Storm's test has 582
+        digits -= 1
     assert abs(value - float(row["published"])) <= (max(10**-digits, 1e-12) if digits else 1e-12)
     if row["recomputed"]:
         assert math.isclose(value, float(row["recomputed"]), rel_tol=1e-12)

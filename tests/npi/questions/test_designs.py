@@ -121,7 +121,7 @@ def test_separate_types_against_ranks(seed):
 @pytest.mark.parametrize("method", METHODS)
 def test_every_compiled_form_encloses_the_value(method):
     pair = "terminals: s, t\ns -- x -- t\ns -- y -- t"
-    if method == "elimination":
+    if method in ("elimination", "narrow diagrams"):
         designs = [survsig.parse(text, types="one") for text in (pair[:-12], pair, pair)]
         values = 1 / 5, 2 / 5, 2 / 5
     else:
