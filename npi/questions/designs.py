@@ -18,6 +18,7 @@ from survsig.compiler.support.limits import budget
 from survsig.compiler.support.names import natural_order
 from survsig.compiler.support.plottable import Plottable
 from survsig.npi.components.beta_binomial import beta_binomial
+from survsig.npi.components.life_data import LifeData, counts_by_type, data_remarks
 from survsig.npi.curves.band import laws_remark, titled
 from survsig.npi.curves.bound import Bound
 from survsig.npi.curves.curve import SurvivalCurve
@@ -98,12 +99,14 @@ class Designs(Described, Plottable):
         letters = [letter(number) for number in range(len(self.names))]
         named = zip(map(str.upper, letters), self.names, strict=True)
         legend = Description(remarks=[f"{one}: {name}" for one, name in named if one != name])
-        facts = {
+        data = LifeData({k: one for curve in self.curves.values() for k, one in curve.data.items()})
+        facts: dict[str, Any] = {
+            "data": counts_by_type(data),
             "designs": self.names,
             "estimate": self.is_estimate,
             "unavailable": self.unavailable,
         }
-        remarks = laws_remark(self.known_laws)
+        remarks = data_remarks(data) + laws_remark(self.known_laws)
         if self.method == "shared type":
             facts["assumes_no_ties"] = True
             remarks += ["It assumes no ties: no two components fail at the same time."]

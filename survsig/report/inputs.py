@@ -147,6 +147,8 @@ def data_section(study: Study) -> Iterator[str]:
     )
     if study.data.unit:
         yield note(f"The unit of time is {study.data.unit}.")
+    for roles in study.data.roles.values():
+        yield note(f"Columns: {'; '.join(f'{name} ({role})' for name, role in roles.items())}.")
 
 
 def _counted(text: str, count: int) -> str:

@@ -73,7 +73,7 @@ def report(
         except InputError:
             inputs.refuse_swapped(paths, tests)
             raise
-        data = inputs.load_optional_data(tests)
+        data = inputs.load_optional_data(tests, None if isinstance(model, Mapping) else model)
         priors = read_priors(prior, reading.encoding) if prior else None
     invocation.admit(model)
     is_saved = not isinstance(model, survsig.System | Mapping)

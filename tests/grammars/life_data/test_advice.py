@@ -5,6 +5,7 @@ import re
 import shlex
 from fractions import Fraction
 
+import openpyxl
 import pytest
 from life_data_support import CASES
 
@@ -223,3 +224,24 @@ def test_every_result_has_the_counts(run, words):
     assert "4 units, 2 failures, 2 censored" in run(*words)[1]
     found = json.loads(run(*words, "--format", "json")[1])["data"]
     assert [*found.get("a", found).values()] == [{"units": 4, "failed": 2, "censored": 2}]
+
+
+def test_the_report_and_several_designs_have_the_counts(run, tmp_path):
+    data = ["--data", CASES / "survivors-apart.csv"]
+    assert run("report", MODEL, *data, "-o", tmp_path / "r.html")[0] == 0
+    page = re.sub(r"(<[^>]*>\s*)+", " ", (tmp_path / "r.html").read_text("utf-8"))
+    assert " 4 2 2 " in page and "days_to_failure (time)" in page
+    models = [tmp_path / f"{name}.survsig" for name in "abc"]
+    for model in models:
+        model.write_text("type unit: a\nworks: a\n")
+    assert "4 units, 2 failures, 2 censored" in run("compare", *models, *data)[1]
+
+
+def test_the_sheet_is_asked_for_with_the_rest(tmp_path):
+    book = openpyxl.Workbook()
+    for page, time in (book.active, 5), (book.create_sheet("rig 2"), 7):
+        for row in ["time", "cens"], [time, 1], [9, 0]:
+            page.append(row)
+    book.save(tmp_path / "d.xlsx")
+    expected = {Sample([5], [9]), Sample([9], [5]), Sample([7], [9]), Sample([9], [7])}
+    assert set(advised(tmp_path / "d.xlsx")) == expected
