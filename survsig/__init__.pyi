@@ -18,6 +18,8 @@ from .compiler.analysis.results.reliability import Reliability as Reliability
 from .compiler.analysis.results.reliability import ReliabilityBounds as ReliabilityBounds
 from .compiler.analysis.results.sequences import Sequences as Sequences
 from .compiler.analysis.results.summary import Summary as Summary
+from .compiler.analysis.results.supply import Supply as Supply
+from .compiler.analysis.results.supply import SupplyCurve as SupplyCurve
 from .compiler.analysis.results.supply import SupplyRisk as SupplyRisk
 from .compiler.analysis.results.totals import TotalFrequency as TotalFrequency
 from .compiler.analysis.results.totals import TotalImportance as TotalImportance
@@ -73,5 +75,6 @@ from .questions import survival as survival
 from .questions import survival_bounds as survival_bounds
 from .report import save_report as save_report
 from .risk import reliability as reliability
+from .utility import supply as supply
 
 __version__: str

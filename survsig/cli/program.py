@@ -26,6 +26,7 @@ from .commands.reliability import reliability
 from .commands.report import report
 from .commands.sequences import sequences
 from .commands.signature import signature
+from .commands.supply import supply
 from .commands.survival import survival
 from .interrupts import INTERRUPTED
 from .options import Command, help_option
@@ -45,6 +46,7 @@ _COMMANDS = (
     reliability,
     availability,
     sequences,
+    supply,
     importance,
     cutsets,
     report,

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from survsig.compiler.analysis.results.importance import Importance
+from survsig.compiler.analysis.results.totals import TotalImportance
 from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.errors import InputError, choices
 from survsig.compiler.support.number_text import (
@@ -49,8 +50,8 @@ _TYPE_TITLES = {
 
 
 def measure_text(measure: str, value: float, digits: int = 4) -> str:
-    """The value of a measure, short enough for a label. All but the two ratios are at most 1."""
-    written = number_text if measure.endswith("_worth") else probability_text
+    """The value of a measure, short enough for a label."""
+    written = number_text if measure.endswith("_worth") or abs(value) > 1 else probability_text
     return written(value, digits=digits).replace(INFINITE, "∞").replace(ABOUT_ONE, "≈ 1")
 
 
@@ -64,8 +65,9 @@ def draw_importance(
     color: Any = None,
 ) -> Axes:
     """A bar for each of the leading components."""
+    is_total = isinstance(importance, TotalImportance)
     names = importance.ranking(by)[: checked_count(most, "most")]
-    by = by or next(iter(importance.measures))
+    by = by or ("fussell_vesely" if is_total else next(iter(importance.measures)))
     if types is not None and not (isinstance(types, Mapping) and all(n in types for n in names)):
         raise InputError("the types do not cover the components", "Give the system's type_of.")
     values = np.array([importance[name][by] for name in names], np.float64)

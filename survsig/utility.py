@@ -1,0 +1,169 @@
+"""What a utility's network is expected to lose, from its laws or from life data."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from survsig.compiler.analysis.results.supply import Supply, SupplyCurve
+from survsig.compiler.analysis.supply import cut_off, lost_supply
+from survsig.compiler.analysis.tolerance import TOLERANCE
+from survsig.compiler.diagrams.diagram import FAILS
+from survsig.compiler.forms.chooser import refinements
+from survsig.compiler.forms.form import Focus, Form
+from survsig.compiler.forms.loop import Refined, refine
+from survsig.compiler.forms.weighted import shares_of, sum_form
+from survsig.compiler.models.demand import Demand, Weights, demand_of
+from survsig.compiler.models.network import Network
+from survsig.compiler.models.system import type_axes
+from survsig.compiler.support.arrays import Floats, evenly_picked, frozen
+from survsig.compiler.support.combinations import require_compatible
+from survsig.compiler.support.work import SECOND, UPDATES
+from survsig.grammars.nodes_table import read_nodes
+
+if TYPE_CHECKING:
+    import pandas
+
+    from survsig.npi.components.life_data import Data
+    from survsig.npi.curves.probes import Probes
+
+_DEFAULT_TIMES = 20
+_FEW_COMPONENTS = 200  # with more, interpolation is far quicker than an exact sum
+_PASSES = 1024  # about the cases that inference evaluates
+_NEGLIGIBLE = 1e-2  # a form's gap, as a share of the data's
+_GROWTH, _MOST_WORK = 8, 30 * SECOND  # the next form's cost over this one's, and the limit on it
+
+
+@overload
+def supply(
+    network: Network,
+    at: float | None = None,
+    probability: float | None = None,
+    *,
+    demand: Weights = None,
+    customers: Weights = None,
+    nodes: str | os.PathLike[str] | pandas.DataFrame | None = None,
+    encoding: str | None = None,
+    over: float | None = None,
+    tolerance: float | None = None,
+) -> Supply: ...
+@overload
+def supply(
+    network: Network,
+    at: ArrayLike | None = None,
+    *,
+    demand: Weights = None,
+    customers: Weights = None,
+    nodes: str | os.PathLike[str] | pandas.DataFrame | None = None,
+    encoding: str | None = None,
+    data: Data,
+    laws: Mapping[str, Any] | None = None,
+) -> SupplyCurve: ...
+def supply(
+    network: Network,
+    at: Any = None,
+    probability: float | None = None,
+    *,
+    demand: Weights = None,
+    customers: Weights = None,
+    nodes: str | os.PathLike[str] | pandas.DataFrame | None = None,
+    encoding: str | None = None,
+    over: float | None = None,
+    tolerance: float | None = None,
+    data: Data | None = None,
+    laws: Mapping[str, Any] | None = None,
+) -> Supply | SupplyCurve:
+    """The demand and the customers that a network is expected to lose, and where to spend.
+
+    Only connection is modelled, not flow, protection or switching. With repair and no time, the
+    values are averages in the long run, and come with SAIFI, SAIDI, CAIDI and the energy lost.
+
+    Parameters
+    ----------
+    network
+        Its terminals are the customers. If it has no sources, its first terminal is the source.
+    at, probability
+        See `importance`. With `data`, several times; by default up to 20 of the data's.
+    demand, customers
+        The name of an attribute of the nodes, or a mapping from node to number. By default the
+        attributes of these names; without one, each terminal is one customer.
+    nodes, encoding
+        A CSV or XLSX file, or a pandas frame, with the column "node" and such attributes.
+    over
+        Average from new up to this time, in hours.
+    tolerance
+        Where an exact result is too dear: the relative width of the bounds on the totals, by
+        default 1e-6. Those on a stake may be 1000 times as wide, as a share of the largest.
+    data, laws
+        Life data, which gives NPI's lower and upper expectation of the totals. See `survival`.
+
+    Examples
+    --------
+    >>> line = Network(networkx.path_graph(3), terminals=[1, 2], sources=[0])
+    >>> supply(line, probability=0.5, demand={1: 10, 2: 20}).demand_lost
+    20.0
+    """
+    asked = {"probability": probability, "over": over, "tolerance": tolerance}
+    require_compatible(supply=True, at=at, data=data, laws=laws, **asked)
+    named = {"demand": demand, "customers": customers}
+    columns = [one or key for key, one in named.items() if isinstance(one, str | None)]
+    table = {} if nodes is None else read_nodes(nodes, columns, encoding)
+    stated = demand_of(network, demand, customers, table)
+    if data is not None:
+        return _from_data(network, stated, at, data, laws)
+    enough = TOLERANCE if tolerance is None else tolerance
+    return lost_supply(network, stated, at, probability, over, enough)
+
+
+def _from_data(
+    network: Network, demand: Demand, at: Any, data: Data, laws: Mapping[str, Any] | None
+) -> SupplyCurve:
+    """The share that is still supplied is inferred as a coherent system's reliability is."""
+    from survsig import npi
+    from survsig.compiler.analysis.typed_diagram import ends_of
+    from survsig.evidence import evidence_of
+    from survsig.npi.curves.curve import as_times
+    from survsig.npi.curves.interpolated import with_nodes
+    from survsig.npi.curves.probes import curve_probes
+    from survsig.npi.curves.typed_system import SystemBounds
+
+    tests, known = evidence_of(network, data, laws)
+    times = None if at is None else as_times(at).ravel()
+    each = [demand.counts] if demand.load is None else [demand.counts, demand.load]
+    found = _form_for(network, each, curve_probes(network.types, tests, known, times))
+    is_exact = found.form.is_exact and len(network.components) <= _FEW_COMPONENTS
+    ends: list[Any] = []
+    for weights in each:
+        worst, best = ends_of(network, sum_form(found.form).weighted(weights))
+        curve = npi.survival(worst, data=tests, laws=known) if is_exact else None
+        if curve is None or curve.is_estimate:
+            bounds = with_nodes(SystemBounds(worst, best, may_sample=False))
+            curve, is_exact = npi.survival(bounds, data=tests, laws=known), False
+        if times is None:
+            times = curve.times[evenly_picked(len(curve.times), _DEFAULT_TIMES)]
+        shares = curve.failure_lower(times), curve.failure_upper(times)
+        ends += [frozen(weights.sum() * share) for share in shares]
+    assert times is not None
+    lower, upper, least, most = [*ends, None, None][:4]
+    return SupplyCurve(
+        frozen(times), lower, upper, least, most, demand.unit, is_exact, cut_short=found.cut_short
+    )
+
+
+def _form_for(network: Network, each: list[Floats], probes: Probes) -> Refined[float]:
+    """A form whose gap is small beside the gap that the data leaves."""
+    axes = type_axes(network)
+
+    def excess(form: Form, _: object) -> float:
+        if form.is_exact or form.work + _PASSES * form.cost * _GROWTH // UPDATES > _MOST_WORK:
+            return 0.0
+        least, most = form.outcomes(1 - probes.rows, probes.rows, axes)
+        return float(probes.excesses(least[FAILS], most[FAILS]).max())
+
+    whole = cut_off(network, np.sum(list(map(shares_of, each)), axis=0))
+    forms = refinements(whole, Focus(probes.rows[:, axes], passes=_PASSES))
+    return refine(forms, excess, lambda gap: gap <= _NEGLIGIBLE)
