@@ -38,7 +38,7 @@ def with_tests(model: str, folder: Path) -> tuple[object, ...]:
     for at, (name, law) in enumerate(tree.laws.items()):
         interval = YEAR if at % 2 else MONTH
         rate = 2 * float(law.failure(YEAR)) / interval
-        laws[name] = survsig.tested(rate=rate, interval=interval, repair_time=8)
+        laws[name] = survsig.tested(rate=rate, interval=interval)
     survsig.save_model(tree.with_laws(laws), folder / "model.xml")
     return folder / "model.xml", *TEN_YEARS
 

@@ -7,6 +7,7 @@ that misses, with negations or at the instant of a test, is in `transitions`.
 from __future__ import annotations
 
 import math
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,9 @@ from .transitions import at_tests, by_repairs, relative_width
 _FOCUSED = 8  # the times by which a method steers
 _NODES = 8  # the fewest times in a stretch
 _MOST_DRAWN = 400_000
-_SMOOTH = 1e-3  # with bounds, the share of their width that is left to the quadrature
+_BETTER, _MOST_WIDER = 0.25, 10.0
+# With bounds, the quadrature gets a share of the tolerance, and they allow for many times that.
+_SMOOTH, _MARGIN = 1e-3, 50
 
 
 def availability(
@@ -71,9 +74,9 @@ def availability(
             "Give laws with repairs or tests, or ask for the reliability.",
         )
     question = _Question(_without_switched(system), over, enough)
-    system, timeline = question.system, question.timeline
+    system = question.system
     found = to_tolerance(logic_of(system), question.focus(), question.read, _width, enough)
-    means, others = found.value, []
+    means, timeline, others = found.value, found.value.timeline, []
     rates, failures, instant = means.frequency, means.failures, 0.0
     if question.counts_failures:
         others = [by_repairs(system, timeline, enough), at_tests(system, timeline, enough)]
@@ -83,7 +86,7 @@ def availability(
         rates, failures = np.full(3, math.nan), np.full(len(failures), math.nan)
     cut_short = max([found.cut_short, *(one.cut_short for one in others)])
     is_exact = found.form.is_exact and all(one.is_exact for one in others)
-    times, curve = question.curve(means)
+    times, curve = _curve(means)
     down, peak = means.down[1], int(np.argmax(curve[1] >= curve[1].max() * (1 - 1e-9)))
     result = Availability(
         over=None if over is None else float(over),
@@ -135,6 +138,7 @@ class _Means(NamedTuple):
     samples: Floats
     ends: Floats
     initial: float
+    timeline: Timeline
 
 
 def _width(means: _Means) -> float:
@@ -149,7 +153,9 @@ class _Question:
         laws = dict.fromkeys(system.laws.values())
         more_often = {law: law.tested_more_often(2) for law in laws if isinstance(law, Maintained)}
         self.halved = {law: other for law, other in more_often.items() if other}
-        self.timeline = Timeline(system, over, self.halved.values())
+        self._timeline = cache(partial(Timeline, system, over, self.halved.values()))
+        self._rough = max(ACCURACY, _SMOOTH * tolerance)
+        self._first = self._timeline(self._rough)
         intervals = {law: timetable_of(law).tests[0][1] for law in self.halved}
         self._intervals = np.array([intervals.get(system.laws[c], 0) for c in system.components])
         self.variants = sorted({float(interval) for interval in intervals.values()})
@@ -160,52 +166,62 @@ class _Question:
             notify(f"there is no failure frequency, as the law of {names} does not tell its own")
 
     def focus(self) -> Focus:
-        timeline = self.timeline
+        timeline = self._first
         middles = (timeline.starts + timeline.ends) / 2
         failure = timeline.conditions(middles[evenly_picked(len(middles), _FOCUSED)]).down
         return Focus(failure, passes=_NODES * len(middles) if timeline.span else 1)
 
     def read(self, form: Form, earlier: _Means | None) -> _Means | None:
-        timeline, samples = self.timeline, []
+        timeline, samples = self._timeline(ACCURACY if form.is_exact else self._rough), []
         if earlier and not form.is_exact and not self._is_worth_reading(form, earlier):
             return None
 
         def values(times: Floats) -> Floats:
-            found = self._values(form, times)
+            found = self._values(form, timeline, times)
             samples.append(np.vstack([times, found[:, 0], found[:, 2]]))
             return found
 
-        accuracy = ACCURACY if form.is_exact else max(ACCURACY, _SMOOTH * self._tolerance)
-        means = timeline.mean(values, accuracy)
+        means = timeline.mean(values)
         sizes = np.cumsum([7, *[len(self.system.components)] * 3])
         (least, rate, most, *rest), *by_component = np.split(means, sizes)
         down, up = _with_middle(least, most), _with_middle(*rest[:2])
         frequency = np.array([rest[2], rate, rest[3]])
-        ends = [self._down(form, timeline.starts, 1), self._down(form, timeline.ends, -1)]
-        initial = float(self._down(form, np.zeros(1), 0)[1, 0])
+        if timeline.span and not form.is_exact:
+            outward = 1 + _MARGIN * self._rough * np.array([-1, 0, 1])
+            down, up = np.minimum([down * outward, up * outward], 1.0)
+            frequency = frequency * outward
+        ends = [_down(form, timeline, timeline.starts, 1), _down(form, timeline, timeline.ends, -1)]
+        initial = float(_down(form, timeline, np.zeros(1))[1, 0])
         found = _Means(
-            down, up, frequency, *by_component, np.hstack(samples), np.array(ends), initial
+            down,
+            up,
+            frequency,
+            *by_component,
+            np.hstack(samples),
+            np.array(ends),
+            initial,
+            timeline,
         )
         return found if not earlier or form.is_exact or _width(found) < _width(earlier) else None
 
     def _is_worth_reading(self, form: Form, earlier: _Means) -> bool:
-        """A reading is dear, so a few times first show whether the form is much better."""
+        """A reading is dear, so a few times first show whether it may do, or is far better."""
         times, least, most = earlier.samples[:, evenly_picked(earlier.samples.shape[1], _FOCUSED)]
-        lower, upper = self._down(form, times, 0)
-        return not form.is_cheap and bool((upper - lower).sum() <= 0.7 * (most - least).sum())
+        lower, upper = _down(form, earlier.timeline, times).sum(axis=1)
+        gap = (most - least).sum()
+        if not (gap and lower):
+            return not form.is_cheap
+        # The bounds on the frequency are wider, by about the same factor as before.
+        share, width = (upper - lower) / gap, (upper - lower) / lower
+        factor = min(_width(earlier) * least.sum() / gap, _MOST_WIDER) if least.any() else 1.0
+        return bool(factor * width <= self._tolerance or (share < _BETTER and not form.is_cheap))
 
-    def _down(self, form: Form, times: Floats, side: int) -> Floats:
-        """Rows of the lower and the upper bound."""
-        states = (self.timeline.conditions(at, side=side) for at in self.timeline.batches(times))
-        found = [form.outcomes(state.up, state.down) for state in states]
-        return np.hstack([[one.least[FAILS], one.most[FAILS]] for one in found])
-
-    def _values(self, form: Form, times: Floats) -> Floats:
+    def _values(self, form: Form, timeline: Timeline, times: Floats) -> Floats:
         """A row per time, of all that is averaged."""
-        now = better = self.timeline.conditions(times)
+        now = better = timeline.conditions(times)
         if self.halved:
-            laws = [self.halved.get(law, law) for law in self.timeline.laws]
-            better = self.timeline.conditions(times, laws)
+            laws = [self.halved.get(law, law) for law in timeline.laws]
+            better = timeline.conditions(times, laws)
         failing = now.failing if self.counts_failures else np.zeros(now.down.shape)
         least, most = form.outcomes(now.up, now.down)
         lower, slopes, upper = form.birnbaum(now.up, now.down, failing)
@@ -219,23 +235,31 @@ class _Question:
         by_component = slopes * now.down, failures, slopes * (now.down - better.down)
         return np.column_stack([*chances, *rates, *by_component, *variants])
 
-    def curve(self, means: _Means) -> tuple[Floats, Floats]:
-        """Times in order, each test twice; and rows of a lower bound and the unavailability."""
-        timeline, (inner, *bounds) = self.timeline, means.samples
-        if not timeline.span:
-            return inner, _with_middle(*bounds)
-        pieces = [(timeline.ends, means.ends[1], "left"), (timeline.starts, means.ends[0], "right")]
-        times, values = [], []
-        if len(inner) * timeline.repeats.mean() <= _MOST_DRAWN:
-            pieces.append((inner, np.array(bounds), "right"))
-        for own, found, side in pieces:
-            every, which = timeline.repeated(own, side)
-            times.append(every)
-            values.append(found[:, which])
-        # Rounding must not put the start of a stretch before the end of the last.
-        times[0] = timeline.cuts[1:][times[0].argsort().argsort()]
-        order = np.argsort(np.concatenate(times), kind="stable")
-        return np.concatenate(times)[order], _with_middle(*np.hstack(values)[:, order])
+
+def _down(form: Form, timeline: Timeline, times: Floats, side: int = 0) -> Floats:
+    """Rows of the lower and the upper bound."""
+    states = (timeline.conditions(at, side=side) for at in timeline.batches(times))
+    found = [form.outcomes(state.up, state.down) for state in states]
+    return np.hstack([[one.least[FAILS], one.most[FAILS]] for one in found])
+
+
+def _curve(means: _Means) -> tuple[Floats, Floats]:
+    """Times in order, each test twice; and rows of a lower bound and the unavailability."""
+    timeline, (inner, *bounds) = means.timeline, means.samples
+    if not timeline.span:
+        return inner, _with_middle(*bounds)
+    pieces = [(timeline.ends, means.ends[1], "left"), (timeline.starts, means.ends[0], "right")]
+    times, values = [], []
+    if len(inner) * timeline.repeats.mean() <= _MOST_DRAWN:
+        pieces.append((inner, np.array(bounds), "right"))
+    for own, found, side in pieces:
+        every, which = timeline.repeated(own, side)
+        times.append(every)
+        values.append(found[:, which])
+    # Rounding must not put the start of a stretch before the end of the last.
+    times[0] = timeline.cuts[1:][times[0].argsort().argsort()]
+    order = np.argsort(np.concatenate(times), kind="stable")
+    return np.concatenate(times)[order], _with_middle(*np.hstack(values)[:, order])
 
 
 def _with_middle(least: Floats, most: Floats) -> Floats:

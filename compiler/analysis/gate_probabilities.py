@@ -37,7 +37,7 @@ def gate_probabilities(
     tables = [timetable_of(law) for law in tree.laws.values()]
     if at is None and repaired and any(table.tests for table in tables):
         is_steady = all(table.settled < np.inf for table in tables)
-        timeline = Timeline(tree, None if is_steady else MISSION_TIME)
+        timeline = Timeline(tree, None if is_steady else MISSION_TIME, accuracy=1e-6)
         what = "in the steady state" if is_steady else f"up to time {MISSION_TIME:g}"
 
         def mean(form: Form, columns: Ints) -> Floats:
@@ -45,7 +45,7 @@ def gate_probabilities(
                 now = timeline.conditions(times)
                 return _ends(form, now.up, now.down, columns)
 
-            return timeline.mean(values, 1e-6)
+            return timeline.mean(values)
 
         typical = timeline.conditions(timeline.ends[-1:]).down
         return f"mean unavailability {what}", _bounds(tree, gates, typical, mean)

@@ -25,7 +25,6 @@ from survsig.compiler.support.limits import budget
 from .reliability import distinct_laws, require_chances
 
 ACCURACY = 1e-11
-"""The share of an integral that the estimated error of one panel may reach."""
 
 _NODES, _WEIGHTS = legendre.leggauss(8)
 _TAIL = legendre.legvander(_NODES, 7)[:, 6:].T * _WEIGHTS * [[6.5], [7.5]]  # the last coefficients
@@ -39,6 +38,8 @@ _INSTANT = 1e-13  # times that differ by less than this share are one
 class Timeline:
     """From 0 to `over`; or, without it, one common period of the tests in the long run.
 
+    `accuracy` is the share of an integral that the estimated error of one panel may reach.
+
     Attributes
     ----------
     span
@@ -51,10 +52,16 @@ class Timeline:
         The different stretches, and how often each occurs.
     """
 
-    def __init__(self, system: System, over: float | None, others: Iterable[Law] = ()) -> None:
+    def __init__(
+        self,
+        system: System,
+        over: float | None,
+        others: Iterable[Law] = (),
+        accuracy: float = ACCURACY,
+    ) -> None:
         remedy = "Give each a law, such as repairable(rate=0.002, repair_time=10)."
         self.laws, self.columns = distinct_laws(system, remedy)
-        self.is_steady = over is None
+        self.is_steady, self._accuracy = over is None, accuracy
         every = [*self.laws, *others]
         table = Timetable.joined([timetable_of(law) for law in every])
         if over is None:
@@ -86,7 +93,7 @@ class Timeline:
         """The times in pieces whose conditions take little memory."""
         return np.array_split(times, min(1 + times.size * len(self.columns) // _CELLS, len(times)))
 
-    def mean(self, values: Callable[[Floats], Floats], accuracy: float = ACCURACY) -> Floats:
+    def mean(self, values: Callable[[Floats], Floats]) -> Floats:
         """The mean of each column of `values(times)`. The first two steer the choice of times."""
         if not self.span:
             return np.asarray(values(np.zeros(1))[0])
@@ -98,7 +105,7 @@ class Timeline:
             parts = zip(*(_summed(values, batch) for batch in self.batches(times)), strict=True)
             shares = (repeats * (end - start) / self.span)[:, None]
             sums, errors = (shares * np.concatenate(part) for part in parts)
-            is_rough = (errors > accuracy * abs(total + sums.sum(axis=0))[:2]).any(axis=1)
+            is_rough = (errors > self._accuracy * abs(total + sums.sum(axis=0))[:2]).any(axis=1)
             halvings += int(is_rough.sum())
             if halvings > _MOST_HALVINGS:
                 notify("the laws change too abruptly for the averages to have all their digits")
@@ -146,11 +153,12 @@ class Timeline:
         """The first stretch of each kind, the kind of each stretch, and the number of each kind."""
         lengths = np.diff(self.cuts)
         probes = self.cuts[:-1, None] + lengths[:, None] * [1e-4, 0.9]
-        kinds = _numbered(lengths[:, None], np.zeros(len(lengths), np.int64))
+        digits = min(round(-math.log10(self._accuracy)), 10)
+        kinds = _numbered(lengths[:, None], np.zeros(len(lengths), np.int64), 10)
         for law in laws:
             if kinds.max() + 1 < len(kinds):
                 budget().tick("evaluating the laws")
-                kinds = _numbered(np.hstack(self._condition(law, probes)[:2]), kinds)
+                kinds = _numbered(np.hstack(self._condition(law, probes)[:2]), kinds, digits)
         firsts = np.unique(kinds, return_index=True)[1]
         firsts, kinds, repeats = np.unique(firsts[kinds], return_inverse=True, return_counts=True)
         return firsts, kinds, repeats
@@ -184,10 +192,10 @@ def _summed(values: Callable[[Floats], Floats], times: Floats) -> tuple[Floats, 
     return _WEIGHTS @ found / 2, tail * (tail / np.maximum(size, 1e-300))
 
 
-def _numbered(values: Floats, kinds: Ints) -> Ints:
-    """A number for each row. Rows share one if they agree in kind and to ten digits."""
+def _numbered(values: Floats, kinds: Ints, digits: int) -> Ints:
+    """A number for each row. Rows share one if they agree in kind and to so many digits."""
     mantissas, exponents = np.frexp(values)
-    rows = np.column_stack([kinds, exponents, mantissas.round(10)])
+    rows = np.column_stack([kinds, exponents, mantissas.round(digits)])
     keys = np.ascontiguousarray(rows).view(f"V{rows.itemsize * rows.shape[1]}").ravel()
     return np.unique(keys, return_inverse=True)[1]
 

@@ -6,13 +6,14 @@ test, the test has not yet acted.
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from survsig.compiler.support.arrays import Floats
 
-_AVAILABLE, _FAILED, _IN_REPAIR = range(3)
+_State: TypeAlias = tuple[Floats, Floats, Floats]
+_NONE = np.zeros(())
 # A time that is a multiple of the interval but for rounding must not slip into the next period.
 _ROUNDING = 4 * np.finfo(np.float64).eps
 
@@ -78,59 +79,51 @@ def general(*arguments: Floats) -> Condition:
     duration, available_in_test, coverage, bad_restart = rest
     time = arguments[-1] + np.zeros(rate.shape)
 
-    def service(span: Floats) -> Floats:
-        """The transition matrices of a span with no test."""
-        moves = np.zeros((*span.shape, 3, 3))
-        moves[..., _AVAILABLE, _AVAILABLE] = np.exp(-rate * span)
-        moves[..., _AVAILABLE, _FAILED] = -np.expm1(-rate * span)
-        moves[..., _FAILED, _FAILED] = 1
+    def service(state: _State, span: Floats) -> _State:
+        """After a span with no test."""
+        available, failed, in_repair = state
         gap = np.abs(rate - repair_rate)
         window = np.where(gap > 0, -np.expm1(-gap * span) / gap, span)
         back = (1 - bad_restart) * repair_rate * window
         back = back * np.exp(-np.minimum(rate, repair_rate) * span)
-        moves[..., _IN_REPAIR, _AVAILABLE] = back
-        moves[..., _IN_REPAIR, _FAILED] = np.maximum(-np.expm1(-repair_rate * span) - back, 0)
-        moves[..., _IN_REPAIR, _IN_REPAIR] = np.exp(-repair_rate * span)
-        return moves
+        lost = np.maximum(-np.expm1(-repair_rate * span) - back, 0)
+        return (
+            available * np.exp(-rate * span) + in_repair * back,
+            failed - available * np.expm1(-rate * span) + in_repair * lost,
+            in_repair * np.exp(-repair_rate * span),
+        )
 
-    def test(span: Floats) -> Floats:
-        """The same for a test, which a component in repair does not undergo."""
-        moves = service(span)
-        fails = shock - (1 - shock) * np.expm1(-test_rate * span)
-        moves[..., _AVAILABLE, _AVAILABLE] = (1 - shock) * np.exp(-test_rate * span)
-        for state, failed in ((_AVAILABLE, fails), (_FAILED, 1.0)):
-            moves[..., state, _FAILED] = failed * (1 - coverage)
-            moves[..., state, _IN_REPAIR] = failed * coverage
-        return moves
+    def test(state: _State, span: Floats) -> _State:
+        """After a test, which a component in repair does not undergo."""
+        available, failed, in_repair = state
+        broken = failed + available * (shock - (1 - shock) * np.expm1(-test_rate * span))
+        back, lost, in_repair = service((_NONE, _NONE, in_repair), span)
+        return (
+            back + available * (1 - shock) * np.exp(-test_rate * span),
+            lost + broken * (1 - coverage),
+            in_repair + broken * coverage,
+        )
 
+    new, is_early = (_NONE + 1, _NONE, _NONE), time <= first
     periods, since_test = _periods(interval, first, time)
-    start, period = service(first)[..., :1, :], test(duration) @ service(interval - duration)
-    if rate.ndim:
-        tested = _advance(start, period, periods)
-    else:  # many times share a period
-        counts, places = np.unique(periods, return_inverse=True)
-        tested = np.broadcast_to(_advance(start, period, counts), (counts.size, 1, 3))
-        tested = tested[places.reshape(periods.shape)]
-    in_test = (since_test <= duration) & (time > first)
-    last_test = test(np.minimum(since_test, duration) if duration.any() else duration)
-    out_of_service = (in_test & (available_in_test == 0))[..., None, None]
-    if out_of_service.any():
-        is_held = out_of_service & (np.arange(3) == _AVAILABLE)[:, None]
-        last_test = np.where(is_held, np.eye(3)[_FAILED], last_test)
-    is_early = time <= first
-    latest = np.where(is_early[..., None, None], np.eye(1, 3), tested @ last_test)
-    final = (latest @ service(np.where(is_early, time, np.maximum(since_test - duration, 0))))[
-        ..., 0, :
-    ]
-    final = final / final.sum(axis=-1, keepdims=True)
-    up = final[..., _AVAILABLE]
-    # In a test, only what was in repair before it is being repaired, or back in service.
-    stays = tested[..., 0, :] * np.diagonal(last_test, axis1=-2, axis2=-1)
-    under_test = np.where(in_test, stays[..., _AVAILABLE], 0.0)
-    repaired = np.where(in_test, stays[..., _IN_REPAIR], final[..., _IN_REPAIR])
+    pure = np.eye(3).reshape(3, 3, *[1] * rate.ndim)
+    after_period = service(test((pure[0], pure[1], pure[2]), duration), interval - duration)
+    period = np.moveaxis(np.array(after_period), (0, 1), (-1, -2))
+    available, failed, in_repair = _advance(service(new, first), period, periods)
+    in_test = (since_test <= duration) & ~is_early
+    held = np.where(in_test & (available_in_test == 0), available, 0.0)
+    spent = np.minimum(since_test, duration) if duration.any() else duration
+    tested = test((available - held, failed, in_repair), spent)
+    one, two, three = (np.where(is_early, *pair) for pair in zip(new, tested, strict=True))
+    span = np.where(is_early, time, np.maximum(since_test - duration, 0))
+    up, hidden, repairing = service((one, two + held, three), span)
+    total = up + hidden + repairing
+    # In a test, only what was in repair before it is being repaired.
+    under_test = in_test * (available - held) * (1 - shock) * np.exp(-test_rate * spent)
+    repaired = np.where(in_test, in_repair * np.exp(-repair_rate * spent), repairing)
     return Condition(
-        final[..., _FAILED] + final[..., _IN_REPAIR],
-        up,
+        (hidden + repairing) / total,
+        up / total,
         rate * np.maximum(up - under_test, 0) + test_rate * under_test,
         (1 - bad_restart) * repair_rate * repaired,
     )
@@ -142,12 +135,16 @@ def _periods(interval: Floats, first: Floats, time: Floats) -> tuple[Floats, Flo
     return periods, np.clip(time - first - periods * interval, 0, interval)
 
 
-def _advance(state: Floats, period: Floats, count: Floats) -> Floats:
-    """Apply `period` `count` times, by repeated squaring."""
-    count = np.where(np.isfinite(count), count, 0)
+def _advance(start: _State, period: Floats, counts: Floats) -> Floats:
+    """Apply the matrix `period` so many times, by repeated squaring. There is a row per state."""
+    counts = np.where(np.isfinite(counts), counts, 0)
+    is_shared = period.ndim == 2  # then many times have one count
+    count = np.unique(counts) if is_shared else counts
+    places = np.searchsorted(count, counts) if is_shared else ...
+    state = np.stack(start, axis=-1)[..., None, :] + np.zeros((*count.shape, 1, 3))
     while np.any(count > 0):
         state = np.where((count % 2 == 1)[..., None, None], state @ period, state)
         period = period @ period
         period = period / period.sum(axis=-1, keepdims=True)
         count = count // 2
-    return state
+    return np.moveaxis(state[..., 0, :][places], -1, 0)
