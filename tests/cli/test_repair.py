@@ -66,8 +66,23 @@ def test_the_report_leads_with_availability_and_never_says_survive(cli):
 
 def test_the_picture_of_a_tree_has_exact_probabilities_of_gates(cli):
     Path("shared.survsig").write_text(
-        "component: a, b, c ~ fixed(probability=0.1)\nleft = a & b\nright = a & c\nfails: left | right"
+        "component: a, b, c ~ fixed(probability=0.1)\n"
+        "left = a & b\nright = a & c\nfails: left | right"
     )
     cli.text("check shared.survsig --plot tree.svg")
     texts = re.findall(">([^<>]+)</text>", Path("tree.svg").read_text())
     assert (texts.count("0.019"), texts.count("0.01"), texts.count("0.1")) == (1, 2, 4)
+
+
+def test_a_table_of_gates(cli):
+    assert cli.json("reliability gates.csv")["failure"] == [pytest.approx(0.0010999)]
+
+
+def test_the_report_ranks_events_by_their_share_of_the_risk(cli):
+    Path("rare.survsig").write_text(
+        "component: a, b ~ fixed(probability=0.1)\ncomponent: c ~ fixed(probability=1e-6)\n"
+        "fails: a & b | c"
+    )
+    cli.text("report rare.survsig -o rare.html")
+    page = Path("rare.html").read_text(encoding="utf-8")
+    assert "Fussell-Vesely importance: a and 1 more" in page and "Birnbaum importance: c," in page
