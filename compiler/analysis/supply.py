@@ -1,23 +1,42 @@
-"""Each terminal's own chance of being cut off: the customers most at risk."""
+"""What a network's customers lose: a weighted sum, with a term for each that is cut off."""
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from survsig.compiler.forms.form import Focus, Form
+from survsig.compiler.forms.weighted import SumForm, WeightedSum, shares_of, sum_form
+from survsig.compiler.models.demand import Demand, customers_of
 from survsig.compiler.models.network import Network
-from survsig.compiler.models.system import require_system
+from survsig.compiler.models.repair import Maintained
 from survsig.compiler.support.arrays import Floats, frozen
-from survsig.compiler.support.errors import InputError
-from survsig.compiler.support.names import natural_order
-from survsig.compiler.systems.compiled import Logic
+from survsig.compiler.support.errors import notify
+from survsig.compiler.support.number_text import number_text
 
 from .importance import gap_text, share_of_largest
-from .reliability import at_one_time, depends_on_time
-from .results.supply import SupplyRisk
-from .tolerance import TOLERANCE, checked_tolerance, outcomes_to_tolerance, short_of, to_tolerance
+from .reliability import MISSION_TIME, at_one_time, depends_on_time
+from .results.supply import Supply, SupplyRisk
+from .timeline import Timeline
+from .tolerance import TOLERANCE, checked_tolerance, short_of, to_tolerance
+
+_PASSES = 40  # that one reading takes as long as
+_STAKE_SLACK = 1000  # times the tolerance: a ranking needs fewer digits than a total
+_ACCURACY = 1e-8  # of an average over time
+
+
+def cut_off(network: Network, weights: Floats) -> WeightedSum:
+    """The sum over `customers_of` the network."""
+    number = dict(zip(network.terminals, network.topology.terminals, strict=True))
+    terminals = tuple(number[name] for name in customers_of(network))
+    topology = replace(network.topology, terminals=terminals)
+    return WeightedSum.of_terminals(topology, len(network.components), weights)
 
 
 def supply_risk(
@@ -45,38 +64,124 @@ def supply_risk(
     >>> supply_risk(line, probability=0.5).failure
     array([0.5 , 0.75])
     """
-    require_system(network)
-    if not isinstance(network, Network):
-        raise InputError("only a network has terminals to be supplied", "Give a network.")
-    tolerance = checked_tolerance(tolerance)
+    names, tolerance = customers_of(network), checked_tolerance(tolerance)
     time, survival, failure = at_one_time(network, at, probability)
-    names = natural_order(network.terminals[0 if network.sources else 1 :])
-    number = dict(zip(network.terminals, network.topology.terminals, strict=True))
-    topology = replace(network.topology, terminals=tuple(number[name] for name in names))
-    components, count = len(failure), len(names)
-    if (switched := Logic(topology, components, has_switches=True)).elimination:
-        chances = np.append(survival, np.ones(count)), np.append(failure, np.zeros(count))
 
-        def read(form: Form, _: object) -> Floats:
-            lower, _, upper = form.sensitivities(*chances)
-            return np.array([lower.if_failed, upper.if_failed])[:, components:]
+    def read(form: Form, _: object) -> Floats:
+        return sum_form(form).terms(survival[None], failure[None])[:, 0]
 
-        # The likeliest states must be those in which just one terminal needs supply, or none.
-        focus = Focus(np.append(failure, np.full(count, 0.3 / count))[None])
-        found = to_tolerance(switched, focus, read, lambda ends: share_of_largest(*ends), tolerance)
-        (lower, upper), is_enough, cut_short = found[:3]
-    else:
-        alone = (Logic(replace(topology, terminals=(n,)), components) for n in topology.terminals)
-        each = [
-            outcomes_to_tolerance(one, survival[None], failure[None], tolerance) for one in alone
-        ]
-        lower, upper = np.array([one.value for one in each]).reshape(-1, 2, 2)[:, :, 0].T
-        is_enough = all(one.is_enough for one in each)
-        cut_short = max((one.cut_short for one in each), default="")
+    whole, focus = cut_off(network, np.ones(len(names))), Focus(failure[None])
+    found = to_tolerance(whole, focus, read, lambda ends: share_of_largest(*ends), tolerance)
+    lower, upper = frozen(found.value.copy())
     when = time if depends_on_time(network, probability) else None
-    result = SupplyRisk(
-        names, when, frozen(lower.copy()), frozen(upper.copy()), cut_short=cut_short
+    result = SupplyRisk(names, when, lower, upper, cut_short=found.cut_short, _network=network)
+    if not found.is_enough:
+        raise short_of(tolerance, found.cut_short, gap_text(lower, upper), result)
+    return result
+
+
+class _Reading(NamedTuple):
+    """Each has a row of lower bounds and one of upper bounds."""
+
+    interruptions: Floats  # of one customer on average, per unit of time
+    failure: Floats
+    at_stake: Floats
+    saving: Floats
+
+
+def _read(
+    form: SumForm, demand: Demand, survival: Floats, failure: Floats, failing: Floats | None
+) -> _Reading:
+    def stakes(weights: Floats) -> Floats:
+        lower, _, upper = form.weighted(weights).sensitivities(survival, failure)
+        return np.array([lower.birnbaum, upper.birnbaum]).clip(0)
+
+    at_stake = demand.weights.sum() * (shares := stakes(demand.weights))
+    interruptions = np.zeros((2, 1))
+    if failing is not None:
+        interruptions[:, 0] = (shares if demand.load is None else stakes(demand.counts)) @ failing
+    chances = form.terms(survival[None], failure[None])[:, 0]
+    return _Reading(interruptions, chances, at_stake, at_stake * failure)
+
+
+def _averaged(form: SumForm, demand: Demand, timeline: Timeline) -> _Reading:
+    def values(times: Floats) -> Floats:
+        now, rows = timeline.conditions(times), []
+        for case in zip(now.up, now.down, now.failing, strict=True):
+            found = _read(form, demand, *case)
+            steering = [found.failure[1] @ demand.weights, found.interruptions[1, 0]]
+            rows.append(np.concatenate([steering, np.hstack(found).ravel()]))
+        return np.array(rows)
+
+    means = timeline.mean(values, _ACCURACY)[2:].reshape(2, -1)
+    return _Reading(*np.split(means, np.cumsum([1, len(demand.names), len(timeline.columns)]), 1))
+
+
+def lost_supply(
+    network: Network,
+    demand: Demand,
+    at: float | None,
+    probability: float | None,
+    over: float | None,
+    tolerance: float,
+) -> Supply:
+    """See `survsig.supply`."""
+    tolerance, when = checked_tolerance(tolerance), None
+    is_repaired = any(isinstance(law, Maintained) for law in network.laws.values())
+    is_average = over is not None or (is_repaired and at is None and probability is None)
+    reader: Callable[[SumForm], _Reading]
+    if is_average:
+        notify("SAIFI, SAIDI and the energy take the laws to be in hours, and a year as 8760")
+        timeline = Timeline(network, over)
+        failure = timeline.mean(lambda times: timeline.conditions(times).down, 1e-3)
+        reader = partial(_averaged, demand=demand, timeline=timeline)
+    else:
+        time, survival, failure = at_one_time(network, at, probability)
+        when = time if depends_on_time(network, probability) else None
+        reader = partial(_read, demand=demand, survival=survival, failure=failure, failing=None)
+
+    def width_of(found: _Reading) -> float:
+        totals = found.failure @ demand.weights, found.failure @ demand.counts, found.interruptions
+        widths = [share_of_largest(*ends.reshape(2, 1)) for ends in totals]
+        return max(*widths, share_of_largest(*found.at_stake) / _STAKE_SLACK)
+
+    steering = shares_of(demand.weights) + shares_of(demand.counts)
+    found = to_tolerance(
+        cut_off(network, steering),
+        Focus(failure[None], passes=_PASSES),
+        lambda form, _: reader(sum_form(form)),
+        width_of if tolerance else lambda _: math.inf,
+        tolerance,
     )
-    if not is_enough:
-        raise short_of(tolerance, cut_short, gap_text(lower, upper), result)
+    often, chances, at_stake, saving = (frozen(ends.copy()) for ends in found.value)
+    ends = {"customers_cut_off": chances @ demand.counts}
+    if demand.load is not None:
+        ends["demand_lost"] = chances @ demand.load
+    if is_average:
+        ends["saifi"] = MISSION_TIME * often[:, 0]
+        ends["saidi"] = MISSION_TIME * chances @ shares_of(demand.counts)
+        with np.errstate(all="ignore"):
+            ends["caidi"] = ends["saidi"] / ends["saifi"][::-1]
+    if is_average and demand.load is not None:
+        ends["energy_not_supplied"] = MISSION_TIME * ends["demand_lost"]
+    ends |= {"at_stake": at_stake, "saving": saving}
+    values: dict[str, Any] = {key: one.mean(axis=0) for key, one in ends.items()}
+    result = Supply(
+        demand.names,
+        when,
+        *chances,
+        demand=demand.load,
+        customers=demand.counts,
+        unit=demand.unit,
+        components=network.components,
+        bounds=MappingProxyType({} if found.form.is_exact else {k: (*e,) for k, e in ends.items()}),
+        over=over,
+        cut_short=found.cut_short,
+        _network=network,
+        **{key: frozen(one) if one.ndim else float(one) for key, one in values.items()},
+    )
+    if not found.is_enough:
+        least, most = chances @ demand.weights
+        reached = f"the expected loss is between {number_text(least, 'lower')} and "
+        raise short_of(tolerance, found.cut_short, reached + number_text(most, "upper"), result)
     return result
