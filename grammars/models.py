@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import datetime
 import os
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import fields
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import fields, replace
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -13,16 +16,18 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from survsig.compiler.models.component_types import Types, is_rule
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.markov import modules_by_leaf
+from survsig.compiler.models.mission import Mission, Phase
 from survsig.compiler.models.network import Network, as_graph
 from survsig.compiler.models.power_grid import is_pandapower
 from survsig.compiler.models.system import System
 from survsig.compiler.models.water_network import is_wntr
 from survsig.compiler.support.arguments import kind_of
+from survsig.compiler.support.combinations import require_compatible
 from survsig.compiler.support.errors import InputError, Place, notify, option
 from survsig.compiler.support.files import write_atomically
 from survsig.compiler.support.pacing import reading
 
-from .options import TABLE_OPTIONS, ReadOptions, checked_options
+from .options import CLOCK_OPTIONS, TABLE_OPTIONS, ReadOptions, checked_options
 from .text.source import Source, as_path, read_source
 from .trees.definitions import EVERY_TOP
 
@@ -43,6 +48,7 @@ _FORMATS = {
     "language.reader": "survsig",
     "networks.reader": "network",
 }
+_FOR_ANY_MODEL = {"parts", "parts_sheet", "ages", "phases", "ignore_columns", *CLOCK_OPTIONS}
 _TREE_OPTIONS = {"top", "sequence", "omit_success", "frequency", "house_events", "parameters"}
 
 
@@ -52,6 +58,11 @@ def load(
     types: Types | os.PathLike[str] | None = None,
     parts: FilePath | pandas.DataFrame | None = None,
     parts_sheet: str | int | None = None,
+    ages: str | None = None,
+    as_of: str | datetime.date | None = None,
+    date_order: str | None = None,
+    time_unit: str | None = None,
+    phases: Mapping[str, float] | None = None,
     top: str | None = None,
     sequence: Sequence[str] | str | None = None,
     omit_success: bool = False,
@@ -87,6 +98,13 @@ def load(
     parts, parts_sheet
         A table that gives components their types, laws, tests, common causes and labels, and the
         workbook's sheet. See `System.with_parts`.
+    ages
+        The attribute that holds each component's age, or its date of installation.
+    as_of, date_order, time_unit
+        For ages from dates: today's date; "dmy", "mdy" or "ymd"; and the unit of the laws' times.
+    phases
+        For a `Mission`: the time at which each phase ends, by the name of its gate. For a network,
+        the name lists the phase's terminals, as in "a:b".
     top
         For a fault tree: the gate to take as the top event.
     sequence
@@ -122,11 +140,16 @@ def load(
     Returns
     -------
     System
-        A `FaultTree` or a `Network`.
+        A `FaultTree`, a `Network` or a `Mission`.
     """
     options = checked_options(
         parts=parts,
         parts_sheet=parts_sheet,
+        ages=ages,
+        as_of=as_of,
+        date_order=date_order,
+        time_unit=time_unit,
+        phases=phases,
         top=top,
         sequence=sequence,
         omit_success=omit_success,
@@ -152,7 +175,7 @@ def load(
         from .networks.reader import from_graph, ignored_columns
 
         graph = as_graph(paths, ignored_columns(options))
-        network = from_graph(graph, options, Place(type(paths).__name__))
+        network = _in_phases(partial(from_graph, graph, place=Place(type(paths).__name__)), options)
         refuse_foreign_options(network, options, Place())
         return with_details(network, options, types, encoding)
     return read_model(sources_of(paths, encoding), options, types)
@@ -217,7 +240,7 @@ def read_model(
         raise InputError("--top and --sequence both choose the top event", "Keep one of them.")
     if options.sequence and not (ignore_foreign and _FORMATS[first] == "network"):
         require_event_trees(first, sources[0])
-    system: System = _reader(first).read(sources, options)
+    system = _in_phases(partial(_reader(first).read, sources), options)
     if isinstance(system, FaultTree):
         system._included = tuple(str(path) for source in sources for path in source.included)
     if has_every_top(system) and not every_top:
@@ -228,6 +251,25 @@ def read_model(
     if not ignore_foreign:
         refuse_foreign_options(system, options, sources[0].at())
     return with_details(system, options, types, sources[0].encoding, is_shared=ignore_foreign)
+
+
+def _in_phases(read: Callable[[ReadOptions], System], options: ReadOptions) -> System:
+    """The model; with the option `phases`, the mission in which each is one reading of it."""
+    if not options.phases:
+        return read(options)
+    require_compatible(phases=True, top=options.top, terminals=options.terminals)
+    require_compatible(phases=True, sequence=options.sequence or None)
+    systems: dict[str, System] = {}
+    phases, uses = [], Counter[str]()
+    for name, end in options.phases:
+        if name not in systems:
+            terminals = "all" if name == "all" else name.split(":")
+            systems[name] = read(replace(options, top=name, terminals=terminals))
+        if isinstance(systems[name], Mission):  # the model has phases, whose ends these replace
+            return systems[name]
+        uses[name] += 1
+        phases.append(Phase(f"{name}#{uses[name]}" if uses[name] > 1 else name, systems[name], end))
+    return Mission(phases, name=phases[0].system.name)
 
 
 def common_format(sources: Sequence[Source], options: ReadOptions) -> str:
@@ -286,9 +328,10 @@ def _not_a_model(source: Source, fault: InputError | None) -> InputError:
 
 
 def refuse_foreign_options(system: System, options: ReadOptions, place: Place) -> None:
+    system = system.phases[0].system if isinstance(system, Mission) else system
     is_tree = isinstance(system, FaultTree) and not system._was_network
     for name in (field.name for field in fields(options)):
-        if name in ("parts", "parts_sheet", "ignore_columns"):  # for any model, or the data
+        if name in _FOR_ANY_MODEL:
             continue
         if getattr(options, name) and is_tree != (name in _TREE_OPTIONS):
             flag = "--" + name.replace("_", "-")
@@ -304,7 +347,23 @@ def with_details(
     *,
     is_shared: bool = False,
 ) -> System:
-    """The system with its table of parts and its types. Parts may name the types of a table."""
+    """The system with its table of parts, its types and its ages."""
+    from .parts.ages import Clock, with_attribute_ages
+
+    clock = Clock(options.as_of, options.date_order, options.time_unit)
+    system = _with_tables(system, options, types, encoding, clock, is_shared)
+    return with_attribute_ages(system, options.ages, clock)
+
+
+def _with_tables(
+    system: System,
+    options: ReadOptions,
+    types: Types | os.PathLike[str] | None,
+    encoding: str | None,
+    clock: tuple[object, ...],
+    is_shared: bool,
+) -> System:
+    """Parts may name the types of a table."""
     if options.parts is None:
         if options.parts_sheet is not None:
             cause = f"{option('parts_sheet')} has no meaning without {option('parts')}"
@@ -315,7 +374,7 @@ def with_details(
     is_last = isinstance(types, str) and types in ("one", "each", "law")
     system = system if is_last else typed(system, types, encoding)
     table = options.parts, options.parts_sheet, encoding, options.ignore_columns
-    system = with_parts(system, *table, is_shared=is_shared)
+    system = with_parts(system, *table, clock, is_shared=is_shared)
     return typed(system, types) if is_last else system
 
 
@@ -354,6 +413,9 @@ def save_model(system: System, path: FilePath) -> None:
         raise InputError(cause, "Keep the model's own file, or save its signature.")
     if getattr(system, "_uncertain", None):
         notify("the distributions of parameters are not written, only their means")
+    if isinstance(system, System) and system.ages:
+        notify("the components' ages are not written; keep them in a table of parts")
+        system = system.with_ages({})
     suffix, place = as_path(path).suffix.lower(), Place(str(path))
     if suffix == ".xml" and isinstance(system, FaultTree):
         write_atomically(path, openpsa_writer.write(system))

@@ -12,6 +12,8 @@ import numpy as np
 
 from survsig.compiler.support.errors import InputError
 
+CLOCK_OPTIONS = ("as_of", "date_order", "time_unit")
+"""What ages from dates and life data both use."""
 TABLE_OPTIONS = ("source_column", "target_column", "network_sheet")
 """What only a network in a table has a use for."""
 LINK_OPTIONS = ("parallel_column", "out_of_service", "merge_directions")
@@ -24,6 +26,11 @@ class ReadOptions:
 
     parts: object = None
     parts_sheet: str | int | None = None
+    ages: str | None = None
+    as_of: object = None
+    date_order: str | None = None
+    time_unit: str | None = None
+    phases: Sequence[tuple[str, float]] = ()
     top: str | None = None
     sequence: Sequence[str] = ()
     omit_success: bool = False
@@ -59,8 +66,14 @@ def _checked(option: str, value: Any) -> Any:
             fits, wanted = isinstance(value, str), "text"
         case "sequence" if isinstance(value, str):
             return [value]
-        case "parts":
+        case "ages" | "date_order" | "time_unit":
+            fits, wanted = isinstance(value, str), "text"
+        case "parts" | "as_of":
             return value
+        case "phases" if _is_by_name(value):
+            return list(value.items())
+        case "phases":
+            fits, wanted = False, "a mapping from each phase's gate to the time at which it ends"
         case "network_sheet" | "parts_sheet":
             fits, wanted = isinstance(value, str | int), "a name, or a number from 1"
         case "out_of_service":

@@ -3,6 +3,7 @@ from .components.life_data import Sample as Sample
 from .components.life_data import Trials as Trials
 from .components.priors import Prior as Prior
 from .curves.curve import SurvivalCurve as SurvivalCurve
+from .curves.renewal import Renewal as Renewal
 from .curves.results import Decision as Decision
 from .curves.results import Interval as Interval
 from .curves.results import Steps as Steps

@@ -128,7 +128,7 @@ def importance(
     laws: Mapping[str, Any] | None = None,
     age: float | None = None,
     scheduler: str | None = None,
-) -> Importance | npi.TypeImportance:
+) -> Importance | npi.TypeImportance | npi.Renewal:
     """The importance measures of all components; or, from life data, those of the types.
 
     For a tree with initiating events, the result is a `TotalImportance`.
@@ -146,10 +146,15 @@ def importance(
         is built whatever it costs.
     data
         Life data. The result then says how much each type matters to the NPI lower probability at
-        the time `at`, and how much of the gap to the upper one it causes.
+        the time `at`, and how much of the gap to the upper one it causes. If the system has
+        `ages`, it is an `npi.Renewal`: what replacing each component would gain.
     laws, age, scheduler
         With `data`; see `survival`.
     """
+    from survsig.compiler.models.mission import traits_of
+
+    traits = traits_of(system)
+    require_compatible(importance=True, data=data, at=at, age=age, **traits)
     require_compatible(
         importance=True, data=data, at=at, probability=probability, tolerance=tolerance
     )
@@ -172,4 +177,8 @@ def importance(
     from .questions import survival
 
     assert at is not None
+    if "own_ages" in traits:
+        from .slicing import renewal
+
+        return renewal(system, data, laws, at)
     return type_importance(survival(system, data, laws=laws, scheduler=scheduler, age=age), at)

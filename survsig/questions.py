@@ -183,7 +183,7 @@ def survival(
         table in a file or a pandas frame, one `npi.Prior` for all types, or a mapping from type to
         a `Prior` or to a mapping from time to `Prior`.
     """
-    if isinstance(system, System) and any((traits := traits_of(system)).values()):
+    if isinstance(system, System) and (traits := traits_of(system)):
         from survsig.slicing import sliced_survival
 
         require_compatible(

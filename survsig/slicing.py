@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -15,14 +16,19 @@ from survsig.compiler.models.mission import Mission, traits_of
 from survsig.compiler.models.system import System, type_axes
 from survsig.compiler.support.arrays import Floats, frozen
 from survsig.compiler.support.combinations import require_compatible
-from survsig.compiler.support.errors import InputError, listing, notify
+from survsig.compiler.support.errors import InputError, listing, notify, option
+from survsig.compiler.support.limits import budget
 from survsig.compiler.systems.slices import sliced, with_chances
-from survsig.npi.components.checks import as_count
+from survsig.grammars.life_data.units import ratio
+from survsig.npi.components.beta_binomial import STAGE
+from survsig.npi.components.checks import as_count, as_number
 from survsig.npi.components.evidence import checked_laws, evidence_for
 from survsig.npi.components.life_data import Data, LifeData, Sample, Trials, require_covered
 from survsig.npi.components.slices import Runs, SlicedChances, TypeSlices, in_service, is_sharp
+from survsig.npi.curves.curve import as_times
 from survsig.npi.curves.expectation import Expectation
 from survsig.npi.curves.probes import Probes
+from survsig.npi.curves.renewal import Renewal
 from survsig.npi.curves.sliced_survival import AgedSurvival, MissionSurvival, Point
 from survsig.npi.curves.system_survival import SURVIVAL
 
@@ -31,6 +37,7 @@ from .evidence import checked_evidence, still_needed
 
 _PROBES = 16  # draws, whose mean steers the compiling
 _DEFAULT_TIMES = 10
+_SENSITIVITY_PASSES, _COST_OF_A_CALL = 10, 200_000  # the latter in node updates
 
 
 def sliced_survival(
@@ -57,7 +64,7 @@ def sliced_evidence(
     type_axes(system)
     given, phases = checked_laws(laws, system.types), getattr(system, "phases", ())
     traits = traits_of(system)
-    require_compatible(data=True, aged_mission=all(traits.values()))
+    require_compatible(data=True, aged_mission=len(traits) > 1)
     # A type needs no one law here, so any of its components' stands for it.
     stated: dict[str, Law] = {system.type_of[c]: Fixed(0.0) for one in phases for c in one.laws}
     stated |= {system.type_of[name]: law for name, law in system._laws.items()}
@@ -75,10 +82,27 @@ def sliced_evidence(
                 "Remove that law, or give these components a type that has no data.",
             )
     if system.ages:
+        system = _in_unit(system, used.unit)
         _check_ages(system, used, tested)
     type_of = system.type_of.items()
     own = {name: known[kind] for name, kind in type_of if kind in given and kind in known}
     return system.with_laws(own), used
+
+
+def _in_unit(system: System, unit: str | None) -> System:
+    """The system with its ages in the data's unit."""
+    if (own := system._age_unit) in ("", unit):
+        return system
+    if not unit:
+        notify(
+            f"the ages are in {own}, and the data is taken to be so too; if it is not, name its "
+            f"unit with {option('time_unit')}"
+        )
+        return system
+    if (factor := ratio(own, unit)) is None:
+        raise InputError(f"the ages are in {own}, but the data in {unit}", "Use one unit.")
+    ages = _rounded(np.array(list(system.ages.values())) * float(factor))
+    return system.with_ages(dict(zip(system.ages, ages.tolist(), strict=True)))
 
 
 def _check_ages(system: System, data: LifeData, tested: list[str]) -> None:
@@ -87,7 +111,7 @@ def _check_ages(system: System, data: LifeData, tested: list[str]) -> None:
     for kind, sample in _samples(data).items():
         ages = [system.ages[name] for name in tested if system.type_of[name] == kind]
         old = [age for age in ages if age]
-        if old and np.isin(old, sample.times[sample.censored > 0]).all():
+        if old and np.isin(np.float32(old), np.float32(sample.times[sample.censored > 0])).all():
             notify(
                 f"the data for {kind} has units that are censored at the very ages of its "
                 "components; if those are the components themselves, leave them out of the data, "
@@ -189,3 +213,56 @@ def _point(system: System, sides: list[SlicedChances], seed: int) -> Point:
 
 def _outcomes(form: Form, survival: Floats, failure: Floats) -> Floats:
     return np.concatenate(form.outcomes(survival, failure))
+
+
+def renewal(
+    system: System, data: Data, laws: Mapping[str, Any] | None, at: float, seed: int = 0
+) -> Renewal:
+    """See `survsig.importance`."""
+    system, used = sliced_evidence(system, data, laws)
+    time = float(as_times(as_number(at, "the time")))
+    sides, _ = aged_chances(system, used, time, renewed=True)
+    form, cut_short = probed_form(system, sides)
+    found = renewal_on(form, system, used, time, sides, seed)
+    return replace(found, cut_short=cut_short)
+
+
+def renewal_on(
+    form: Form,
+    system: System,
+    data: LifeData,
+    time: float,
+    sides: list[SlicedChances],
+    seed: int = 0,
+    scale: float = 1.0,
+    quantity: str = "the probability of survival",
+) -> Renewal:
+    """The gain in the form's chance of working, times the `scale`. `sides` are `renewed` ones."""
+    count = len(system.components)
+
+    def gains(survival: Floats, failure: Floats) -> Floats:
+        rows = []
+        for works, fails in zip(survival, failure, strict=True):
+            budget().tick(STAGE)
+            found = form.sensitivities(works[:count], fails[:count]).value
+            rows.append([found.failure, *(found.birnbaum * (fails[:count] - fails[count:]))])
+        return np.array(rows).T
+
+    cost = _SENSITIVITY_PASSES * form.cost + _COST_OF_A_CALL
+    worst, best = (Expectation(side, gains, cost, seed) for side in sides)
+    method = Point(worst, best, form.is_exact).method
+    return Renewal(
+        system.components,
+        time,
+        frozen(np.array([system.ages.get(name, np.nan) for name in system.components])),
+        frozen(scale * worst.values[1:]),
+        frozen(scale * best.values[1:]),
+        frozen(scale * np.maximum(worst.errors, best.errors)[1:]),
+        quantity,
+        data,
+        tuple(kind for kind in system.types if kind not in data),
+        method,
+        method != "quadrature",
+        "",
+        system.labels,
+    )

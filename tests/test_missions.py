@@ -242,7 +242,10 @@ def test_a_type_with_no_data_keeps_its_laws():
         (lambda: mission_of([a], [0]), "'p' ends at 0"),
         (lambda: Mission([]), "needs phases"),
         (lambda: survsig.reliability(mission_of([a, a & ~b], [1, 2]), None, 0.1), "'q' is not coh"),
-        (lambda: survsig.reliability(mission_of([a], [1], laws={"a": survsig.Repairable(1, 1)})), "repair"),
+        (
+            lambda: survsig.reliability(mission_of([a], [1], laws={"a": survsig.Repairable(1, 1)})),
+            "repair",
+        ),
         (lambda: survsig.reliability(PAIR, 3), "ends of its phases"),
         (lambda: survsig.survival(PAIR, npi.Sample([1], intervals=[(1, 2)])), "interval"),
         (lambda: survsig.survival(PAIR, npi.Sample.from_table([3], [1], entry=[1])), "late entry"),

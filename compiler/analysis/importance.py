@@ -18,6 +18,7 @@ from survsig.compiler.support.number_text import number_text
 from survsig.compiler.systems.coherence import may_be_incoherent
 from survsig.compiler.systems.compiled import Logic, logic_of
 from survsig.compiler.systems.sensitivity import Sensitivities
+from survsig.compiler.systems.slices import ordinary
 
 from .reliability import at_one_time, checked_times, depends_on_time
 from .results.importance import Importance
@@ -54,6 +55,7 @@ def importance(
     array([0.75, 0.25, 0.25])
     """
     require_system(system)
+    system = ordinary(system)
     tolerance, logic = checked_tolerance(tolerance), logic_of(system)
     if probability is None and system.components and not system.laws:
         checked_times(at)

@@ -15,8 +15,10 @@ from survsig.compiler.forms.form import Focus, Form
 from survsig.compiler.forms.weighted import sum_form
 from survsig.compiler.models.frequencies import initiators_of
 from survsig.compiler.models.laws import UNREAD_DISTRIBUTION
+from survsig.compiler.models.mission import traits_of
 from survsig.compiler.models.system import System, require_system
 from survsig.compiler.support.arrays import Floats, frozen
+from survsig.compiler.support.combinations import require_compatible
 from survsig.compiler.support.errors import InputError, listing, notify
 from survsig.compiler.support.limits import budget
 from survsig.compiler.support.time_shares import time_share
@@ -58,6 +60,7 @@ def uncertainty(
                 f"the {name} is {value!r:.40}", f"Give a whole number, {least} or more."
             )
     require_system(system)
+    require_compatible(uncertainty=True, **traits_of(system))
     unread = [name for name, held in system.attributes.items() if UNREAD_DISTRIBUTION in held]
     if unread := [name for name in unread if name not in system._uncertain]:
         raise InputError(

@@ -61,9 +61,14 @@ class Aged(Lifetime):
         return chances_beyond(self.law, self.age, np.add(times, self.age))[1]
 
 
+def can_age(law: Law) -> bool:
+    """Whether a component's age matters under this law."""
+    return law.depends_on_time and not isinstance(law, Exponential)
+
+
 def aged(name: str, law: Law, age: float | None) -> Law:
     """The law from now on. A fixed probability is one on demand, and stays as it is."""
-    if not law.depends_on_time or isinstance(law, Exponential):
+    if not can_age(law):
         return law
     if not law.is_lifetime:
         raise InputError(

@@ -101,8 +101,12 @@ class Mission(System):
             if types in (None, "law"):
                 self._choose_types(types)
         self._ages = _agreed((one.ages for one in systems), "ages")
+        self._age_unit = max(one._age_unit for one in systems)
+        unreached = {name: held for one in systems for name, held in one._unreached.items()}
         self._members = frozenset().union(*(one._members for one in systems))
         self._hourly_laws = frozenset().union(*(one._hourly_laws for one in systems))
+        used = self._members.union(attributes)
+        self._unreached = {c: held for c, held in unreached.items() if c not in used}
         self.phases = tuple(replace(one, laws=self._by_component(one.laws)) for one in given)
 
     def _by_component(self, laws: Mapping[str, Law | float]) -> dict[str, Law]:
@@ -130,11 +134,12 @@ class Mission(System):
 
 
 def traits_of(*models: object) -> dict[str, bool]:
-    """For the table of what combines."""
-    return {
+    """Those that any of them has, for the table of what combines."""
+    traits = {
         "mission": any(isinstance(model, Mission) for model in models),
         "own_ages": any(isinstance(model, System) and model.ages for model in models),
     }
+    return {name: True for name, has in traits.items() if has}
 
 
 def _checked(phases: Iterable[Phase]) -> list[Phase]:

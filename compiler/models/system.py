@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import datetime
 import fnmatch
 import os
 from abc import ABC, abstractmethod
@@ -63,6 +64,7 @@ class System(PlottableSystem, ABC):
     _former_types: frozenset[str] = frozenset()  # whose components were all fixed or left out
     _unreached: Attributes = MappingProxyType({})  # the model's events that the top does not use
     _ages: Mapping[str, float] = MappingProxyType({})
+    _age_unit = ""  # if it is known
     _hourly_laws: frozenset[Law] = frozenset()  # those that the model is known to state in hours
     _uncertain: Mapping[str, UncertainLaw] = MappingProxyType({})
 
@@ -165,6 +167,7 @@ class System(PlottableSystem, ABC):
         types = given.keys() - self._type_of.keys()
         by_type = {c: given[kind] for c, kind in self._type_of.items() if kind in types}
         other = copy.copy(self)
+        other._age_unit = ""
         other._ages = by_type | {c: given[c] for c in self.components if c in given}
         return other
 
@@ -175,8 +178,11 @@ class System(PlottableSystem, ABC):
         sheet: str | int | None = None,
         encoding: str | None = None,
         ignore_columns: Sequence[str] | str = (),
+        as_of: str | datetime.date | None = None,
+        date_order: str | None = None,
+        time_unit: str | None = None,
     ) -> System:
-        """The system with the types, laws, tests, common causes and labels of a table of parts.
+        """The system with the types, laws, tests, common causes, ages and labels of a table.
 
         Parameters
         ----------
@@ -184,10 +190,11 @@ class System(PlottableSystem, ABC):
             A CSV, TSV or XLSX file, or a pandas frame, with rows for components or types.
         sheet
             The sheet of a workbook: its name, or its number from 1.
-        encoding, ignore_columns
+        encoding, ignore_columns, as_of, date_order, time_unit
             See `load`.
         """
-        described: System = parts_reader.fetch()(self, parts, sheet, encoding, ignore_columns)
+        table, clock = (parts, sheet, encoding, ignore_columns), (as_of, date_order, time_unit)
+        described: System = parts_reader.fetch()(self, *table, clock)
         return described
 
     def with_labels(self, labels: Mapping[str, str]) -> Self:

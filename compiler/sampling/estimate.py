@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from survsig.compiler.models.fault_tree import FaultTree
+from survsig.compiler.models.mission import traits_of
 from survsig.compiler.models.network import Network
 from survsig.compiler.models.structure import Structure
 from survsig.compiler.models.system import System, type_axes
@@ -27,6 +28,7 @@ from survsig.compiler.signature.tables import SignatureEstimate, helpful_failure
 from survsig.compiler.support.arguments import kind_of
 from survsig.compiler.support.arrays import Flags, Floats, Ints
 from survsig.compiler.support.cluster import WorkersLost, executor_for, finished, minding
+from survsig.compiler.support.combinations import require_compatible
 from survsig.compiler.support.errors import InputError, LimitError, notify
 from survsig.compiler.support.limits import budget, sparing, under
 
@@ -95,6 +97,7 @@ def estimate_signature(
     axis_of = type_axes(system)
     workers = 1 if isinstance(system, Structure) else budget().jobs
     reserve_cells(system.sizes, _BYTES_PER_CELL * (workers + 2))
+    require_compatible(estimate=True, **traits_of(system))
     type_names(None, len(system.types))
     lattice = Lattice.of(system.sizes, axis_of)
     with ExitStack() as stack:

@@ -11,6 +11,7 @@ from .errors import InputError, option
 
 _TRAITS = {
     "saved": "a saved signature",
+    "unread": "a model that is yet to be read",
     "estimated": "an estimate",
     "whole_plant": "a whole plant model",
     "sequences_alone": "sequences alone",
@@ -22,6 +23,7 @@ _TRAITS = {
     "mission": "a mission",
     "own_ages": "each component's own age",
     "aged_mission": "a mission whose components have ages",
+    "report": "a report",
     "plan": "a test plan",
     "type_importance": "the importance of types",
     "future_units": "this method for one type",
@@ -52,6 +54,7 @@ _NO_MEANING = (
         "Leave it out: at that age, all components work but those {failed}.",
     ),
     _Rule("at horizon quantile", "mission", "its times are the ends of its phases", _LEAVE_OUT),
+    _Rule("top sequence terminals", "phases", "the phases say what must work", _LEAVE_OUT),
     _Rule("age", "own_ages", "both say how old the components are"),
     _Rule("probability", "own_ages", "it replaces the laws on which the ages act"),
     _Rule("failed", "unknown_state", "it says which components have failed"),
@@ -91,10 +94,13 @@ _NO_MEANING = (
 
 _NO_METHOD = (
     _Rule(
-        "age discrete prior confidence horizon quantile uncertainty type_importance",
+        "age discrete prior confidence horizon quantile uncertainty",
         "mission own_ages",
         "the method is for one structure whose components are all of one age",
     ),
+    _Rule("data", "mission", "a phase's events are ranked by laws", _LEAVE_OUT, only="importance"),
+    _Rule("report", "mission", "it is about one structure", "Report on each phase, with {top}."),
+    _Rule("report", "own_ages", "it shows curves from one age", "Use 'survival'.", only="data"),
     _Rule("bounds", "mission", "a mission is bounded wherever that is needed", _LEAVE_OUT),
     _Rule("bounds", "own_ages", "this may need sampling", _LEAVE_OUT, only="data"),
     _Rule("estimate scheduler checkpoint", "mission", "its table is counted whole", _LEAVE_OUT),
@@ -147,10 +153,11 @@ _NEEDS = (
     ),
     _Rule("at", "data", "survival comes from life data", "Give the data.", only="compare"),
     _Rule("data", "at", "importance changes with time", "Give the time.", only="importance"),
+    _Rule("as_of date_order time_unit", "data parts ages", "it is for a table's times", _LEAVE_OUT),
     _Rule("confidence", "at", "the bound is for a time", "Give the time that it is for."),
     _Rule(
         "require max_failure",
-        "at",
+        "at mission unread",
         "a requirement is for a time",
         "Give the time that the system must survive.",
         only="data",

@@ -2,18 +2,20 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
 from survsig.compiler.models.common_cause import MODELS, Group, with_groups
 from survsig.compiler.models.system import System
-from survsig.compiler.support.errors import InputError, choices
+from survsig.compiler.support.errors import InputError, Place, choices, listing, notify
 from survsig.grammars.networks.graph_input import file_stem
 from survsig.grammars.options import ReadOptions
 from survsig.grammars.text.reading import check_parameters
 from survsig.grammars.text.source import Source
 from survsig.grammars.text.syntax import parse_text
 
+from .mission import MISSION_STATEMENTS, read_mission
 from .network import NETWORK_STATEMENTS, read_network
 from .terms import Statement, only
 from .tree import TREE_STATEMENTS, read_tree
@@ -22,7 +24,8 @@ _NAME = r'(?:\w[\w.#-]*?|"(?:[^"\\]|\\.)*")'
 _STATEMENT = re.compile(
     rf"""(?:works|fails|model|component|nodes|terminals|sources|failing)\s*:
     | (?:works|fails)\s.*[&|(]
-    | (?:type|common\s+cause)\s+{_NAME}\s*:
+    | (?:type|common\s+cause|during)\s+{_NAME}\s*:
+    | phase\s+{_NAME}\s+until\s
     | {_NAME}\s*(?:\[label=.*\]\s*)?=\s*[\w"(~!]
     | {_NAME}(?:\s*:\s*{_NAME})*\s*(?:--|->)\s*[\w"]""",
     re.VERBOSE,
@@ -58,6 +61,21 @@ def read(sources: Sequence[Source], options: ReadOptions) -> System:
 
     title = only([s for s in statements if s.kind == "title"], "the model's name")
     name = title.name(title.parts[0]) if title else file_stem(sources[0])
+    if not any(s.kind in MISSION_STATEMENTS for s in statements):
+        return _system(statements, options, name, place)
+    own = replace(options, top=None, terminals=None if options.phases else options.terminals)
+    return read_mission(
+        statements, options, name, lambda some: _system(some, own, name, place, True)
+    )
+
+
+def _system(
+    statements: list[Statement],
+    options: ReadOptions,
+    name: str,
+    place: Place,
+    is_phase: bool = False,
+) -> System:
     of_tree = next((s for s in statements if s.kind in TREE_STATEMENTS), None)
     of_network = next((s for s in statements if s.kind in NETWORK_STATEMENTS), None)
     if of_tree and of_network:
@@ -71,6 +89,8 @@ def read(sources: Sequence[Source], options: ReadOptions) -> System:
     else:
         check_parameters(options.parameters, (), place)
         system = read_tree(statements, options, name, place)
+        if system.unreachable and not (options.top or is_phase):
+            notify(f"the top event does not use {listing(system.unreachable)}")
     groups = [_group(s, system) for s in statements if s.kind == "common"]
     return with_groups(system, groups) if groups else system
 

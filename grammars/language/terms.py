@@ -131,10 +131,10 @@ class Statement:
                 raise self.error(f"{name!r} cannot be an attribute here", remedy, key)
             stated[name] = self.name(value)
         if law:
-            stated["law"] = self._law(law.children[0], law.children[1:])
+            stated["law"] = self.law(law.children[0], law.children[1:])
         return Element(stated, self.place)
 
-    def _law(self, word: Token, arguments: list[Branch]) -> Law:
+    def law(self, word: Token, arguments: list[Branch]) -> Law:
         law = LAWS.get(word.lower())
         if law is None:
             remedy = f"{suggestion(word, LAWS)}The laws are {listing(LAWS)}."

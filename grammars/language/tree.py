@@ -39,16 +39,13 @@ def read_tree(
         )
     reader = _TreeReader(statements)
     top = reader.add_top(stated_top)
-    tree = reader.definitions.fault_tree(
+    return reader.definitions.fault_tree(
         options.top or top,
         place,
         house_events=options.house_events,
         works=stated_top.parts[0] == "works",
         name=name,
     )
-    if tree.unreachable and not options.top:
-        notify(f"the top event does not use {listing(tree.unreachable)}")
-    return tree
 
 
 class _TreeReader:

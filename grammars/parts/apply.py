@@ -27,6 +27,7 @@ from survsig.compiler.support.pacing import paced, reading
 from survsig.grammars.options import column_names
 from survsig.grammars.text.reading import blaming
 
+from .ages import NO_CLOCK, Clock, with_stated_ages
 from .matching import Match, Names, deciding_rows
 from .rows import UPKEEP, Parts, PerLength, Row, parts_table, rate_for, read_parts, with_upkeep
 
@@ -38,16 +39,20 @@ def with_parts(
     sheet: str | int | None = None,
     encoding: str | None = None,
     ignored: object = (),
+    clock: tuple[Any, ...] = (),
     *,
     is_shared: bool = False,
 ) -> System:
     """See `System.with_parts`. A table that `is_shared` may have rows for another model."""
     table = parts_table(parts, sheet, encoding)
-    return described(system, read_parts(table, column_names(ignored)), is_shared=is_shared)
+    rows = read_parts(table, column_names(ignored))
+    return described(system, rows, Clock(*clock), is_shared=is_shared)
 
 
-def described(system: System, parts: Parts, *, is_shared: bool = False) -> System:
-    """The system with the types, labels, laws, groups and error factors of these rows."""
+def described(
+    system: System, parts: Parts, clock: Clock = NO_CLOCK, *, is_shared: bool = False
+) -> System:
+    """The system with the types, labels, ages, laws, groups and error factors of these rows."""
     facts = _Facts(system, parts, is_shared)
     other = copy.copy(system)
     other._laws = {**system._laws, **facts.laws()}
@@ -66,7 +71,15 @@ def described(system: System, parts: Parts, *, is_shared: bool = False) -> Syste
     if parts.in_hours or system._hourly_laws:
         other._hourly_laws = timed_laws(other)
     other._uncertain = facts.uncertain(other)
-    return other
+    ages = {name: row.facts["age"] for name, row in facts.stating("age").items()}
+    dates = {
+        c: (row.facts["installed"], row.place) for c, row in facts.stating("installed").items()
+    }
+    if parts.in_hours and (bare := [c for c, age in ages.items() if age.value and not age.unit]):
+        remedy = "Add it to the heading, as in 'age (years)'."
+        place = facts.stating("age")[bare[0]].place
+        raise InputError("the age has no unit of time, though other values have", remedy, place)
+    return with_stated_ages(other, ages, dates, clock) if ages or dates else other
 
 
 class _Facts:
@@ -114,6 +127,11 @@ class _Facts:
     def of(self, component: str, key: str) -> Any:
         """A fact of a component or, for a cause, of its first member."""
         return self._value(self._members.get(component, [component])[0], key)
+
+    def stating(self, key: str) -> dict[str, Row]:
+        """The row that gives this fact to each component or member that has it."""
+        known = self._system._members.union(self._system.components)
+        return {c: rows[key] for c, rows in self._rows.items() if key in rows and c in known}
 
     def types(self) -> dict[str, str]:
         own = {c: members[0] for c, members in self._members.items() if not members[1:]}

@@ -46,6 +46,12 @@ COLUMNS: dict[str, tuple[Kind, str]] = {
     "phi": ("numbers", "phi factors"),
     "error_factor": ("number", "ef"),
     "length": ("length", ""),
+    "age": ("time", "current age,age now"),
+    "installed": (
+        "text",
+        "installation date,install date,date installed,date of installation,installed on,"
+        "installation year,install year,year installed,commissioned,in service since",
+    ),
 }
 NAMES = {key: (key, *filter(None, names.split(","))) for key, (_, names) in COLUMNS.items()}
 
@@ -204,6 +210,7 @@ class Cells:
             for row, values in enumerate(paced(self.rows))
             for key, value in values.items()
             if COLUMNS[key][0] in ("time", "rate") and value.value and value.unit.per != "demand"
+            if key != "age"  # which keeps its unit, as that of life data may not be the hour
         ]
         if not any(unit.time for _, _, unit in timed):
             return False

@@ -23,6 +23,7 @@ from survsig.grammars.text.reading import blaming
 from survsig.grammars.text.source import read_source
 from survsig.grammars.text.tables import HEAD_ROWS, Table, announce_comments, name_key, read_tables
 
+from .ages import Age
 from .columns import COLUMNS, NAMES, Cells, Quantity, heading_of, known_columns, way_out
 from .units import read_unit
 
@@ -159,6 +160,8 @@ def _facts(values: dict[str, Any], place: Place) -> dict[str, Any]:
         facts["failure"] = PerLength(facts.pop("rate"), bool(rate.unit.length))
     elif stated:
         facts["failure"] = Exponential(facts.pop("rate"))
+    if age := values.get("age"):
+        facts["age"] = Age.of(*age)
     if length:
         facts["length"] = length.value, bool(length.unit.length)
     factors = {model: facts.pop(model) for model in MODELS if model in facts}

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from survsig.grammars.life_data.units import unit_of
 
 # Reliability data count 8,760 hours to a year.
-_HOURS = {"seconds": 1 / 3600, "minutes": 1 / 60, "hours": 1.0, "days": 24.0, "weeks": 168.0}
-_HOURS |= {"months": 730.0, "years": 8760.0, "thousands of hours": 1000.0}
+HOURS = {"seconds": 1 / 3600, "minutes": 1 / 60, "hours": 1.0, "days": 24.0, "weeks": 168.0}
+HOURS |= {"months": 730.0, "years": 8760.0, "thousands of hours": 1000.0}
 _SHORT_TIMES = {"a": "years", "annum": "years", "mo": "months", "mos": "months"}
 _KILOMETRES = {
     "km|kms|kilomet(?:er|re)s?": 1.0,
@@ -64,7 +64,7 @@ def read_unit(text: str) -> Unit | None:
             side = -1
         elif word in _MULTIPLES:
             factor *= _MULTIPLES[word] ** side
-        elif hours := _HOURS.get(_SHORT_TIMES.get(word) or unit_of(word)):
+        elif hours := HOURS.get(_SHORT_TIMES.get(word) or unit_of(word)):
             factor, time, is_converted = factor * hours**power, time + power, hours != 1
         elif km := next((km for spelt, km in _KILOMETRES.items() if re.fullmatch(spelt, word)), 0):
             factor, length = factor * km**power, length + power

@@ -46,6 +46,12 @@ class Point(NamedTuple):
     def is_estimate(self) -> bool:
         return self.lower.is_estimate or self.upper.is_estimate
 
+    @property
+    def method(self) -> str:
+        if self.is_estimate:
+            return "Monte Carlo"
+        return "quadrature" if self.is_finished else "reliability bounds"
+
     def band(self) -> BandValues:
         lower, most = self.lower.values[[_LEAST_WORKS, _MOST_FAILS]].clip(0, 1)
         upper, least = self.upper.values[[_MOST_WORKS, _LEAST_FAILS]].clip(0, 1)
@@ -106,7 +112,7 @@ class _SlicedSurvival(Inferred):
 
         It is the roughest that any time asked for so far has needed.
         """
-        return _method(self._so_far())
+        return max(self._so_far(), key=lambda one: (one.is_estimate, not one.is_finished)).method
 
     @property
     def is_estimate(self) -> bool:  # type: ignore[override]
@@ -190,12 +196,6 @@ class _SlicedSurvival(Inferred):
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__} for {listing(self.types)}>"
-
-
-def _method(points: Sequence[Point]) -> str:
-    if any(point.is_estimate for point in points):
-        return "Monte Carlo"
-    return "quadrature" if all(point.is_finished for point in points) else "reliability bounds"
 
 
 @dataclass(frozen=True, eq=False, repr=False)

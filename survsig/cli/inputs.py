@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 _Value = TypeVar("_Value")
 
-FOR_EVERY_INPUT = ("ignore_columns", "encoding")
+FOR_EVERY_INPUT = ("ignore_columns", "encoding", "as_of", "date_order", "time_unit")
 SAVED = "for a saved signature"
 NEEDS_MODEL = "Leave it out, or give the fault tree or network itself."
 _FOR_TREES = ("top", "sequence", "omit_success", "house_events", "parameters")
@@ -43,6 +43,11 @@ class ModelOptions:
     types: str | None = None
     parts: str | None = None
     parts_sheet: str | None = None
+    ages: str | None = None
+    as_of: str | None = None
+    date_order: str | None = None
+    time_unit: str | None = None
+    phases: tuple[tuple[str, float], ...] = ()
     working: tuple[str, ...] = ()
     failed: tuple[str, ...] = ()
     top: str | None = None
@@ -68,7 +73,8 @@ class ModelOptions:
 
     def for_tree(self) -> ModelOptions:
         """Without the options for networks."""
-        kept = (*_FOR_TREES, *FOR_EVERY_INPUT, "types", "parts", "parts_sheet", "working", "failed")
+        details = ("types", "parts", "parts_sheet", "ages", "phases", "working", "failed")
+        kept = (*_FOR_TREES, *FOR_EVERY_INPUT, *details)
         return ModelOptions(**{name: getattr(self, name) for name in kept})
 
     def for_network(self) -> ModelOptions:
@@ -229,7 +235,7 @@ def load_system(invocation: Invocation, paths: Sequence[str], options: ModelOpti
             sources[0].at(),
         )
     system = read_system(sources, options)
-    invocation.announce_compiling()
+    invocation.admit(system)
     return system
 
 

@@ -59,6 +59,9 @@ class Invocation:
     def admit(self, *models: object) -> None:
         """Refuse the options that do not suit these models."""
         if any(isinstance(model, survsig.System | Mapping) for model in models):
+            from survsig.compiler.models.mission import traits_of
+
+            require_compatible(**self._asked, **traits_of(*models))
             self.announce_compiling()
         else:
             is_estimate = any(isinstance(model, survsig.SignatureEstimate) for model in models)

@@ -94,7 +94,7 @@ def command(callback: Callback) -> click.Command:
         if not counts:
             del asked["scheduler"]
         with running(limits, asked) as invocation:
-            require_compatible(**asked)
+            require_compatible(**asked, unread=True)
             for doubt in values.doubts():
                 notify(doubt)
             if not counts and given.pop("scheduler"):
@@ -170,8 +170,21 @@ model_options = _group(
         "A table of components and types, or a rule: one, each, law, attribute:NAME.",
         metavar="FILE|RULE",
     ),
-    _model("--parts", values.FILE, "A table of rates, repair, tests, common causes and labels."),
+    _model(
+        "--parts", values.FILE, "A table of rates, repair, tests, common causes, ages and labels."
+    ),
     _model("--parts-sheet", values.TEXT, "Its sheet in a workbook.", metavar="NAME"),
+    _model(
+        "--ages",
+        values.TEXT,
+        "The attribute with each component's age or date of installation. Times count from now.",
+        metavar="ATTRIBUTE",
+    ),
+    _models(
+        "--phases",
+        values.PHASES,
+        "A mission: each phase's gate, or its terminals as A:B, and the time at which it ends.",
+    ),
     _models("--working", values.NAMES, "What if these work: components, types, labels or globs."),
     _models("--failed", values.NAMES, "What if these have failed."),
     _under("Input files")(
@@ -182,6 +195,19 @@ model_options = _group(
     ),
     _under("Input files", listed)(
         "--ignore-columns", values.NAMES, "Columns of any table to ignore."
+    ),
+    _under("Input files")(
+        "--as-of", values.TEXT, "The date for ages, and for units still running.", metavar="DATE"
+    ),
+    _under("Input files")(
+        "--date-order", click.Choice(["dmy", "mdy", "ymd"]), "For dates such as 03/04/2020."
+    ),
+    _under("Input files")(
+        "--time-unit",
+        values.TEXT,
+        "The unit of all times, to which data and ages are converted. Default: the data's own, and "
+        "days for dates.",
+        metavar="UNIT",
     ),
     _tree(
         "--top",
@@ -275,15 +301,6 @@ def data_options(*, required: bool = False) -> Decorator:
         column("--mode-column", "The column of failure modes."),
         _under("Life data", listed)("--modes", values.NAMES, "Count only these modes as failures."),
         column("--installed-column", "The column of dates of installation."),
-        _data("--as-of", values.TEXT, "The date for units still running.", metavar="DATE"),
-        _data("--date-order", click.Choice(["dmy", "mdy", "ymd"]), "For dates such as 03/04/2020."),
-        _data(
-            "--time-unit",
-            values.TEXT,
-            "The unit of all times, to which the data is converted. Default: the data's own, and "
-            "days for dates.",
-            metavar="UNIT",
-        ),
     )
 
 

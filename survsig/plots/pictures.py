@@ -33,6 +33,7 @@ from survsig.npi import (
     MissionSurvival,
     Plan,
     Posterior,
+    Renewal,
     SurvivalCurve,
     TypeImportance,
 )
@@ -46,7 +47,7 @@ from .network import draw_network
 from .plan import draw_plan
 from .posterior import draw_posterior
 from .signature import draw_signature
-from .slices import draw_aged, draw_mission, draw_phased_signature
+from .slices import draw_aged, draw_mission, draw_phased_signature, draw_renewal
 from .style import LITERAL, Canvas, short
 from .survival import draw_designs, draw_survival
 from .tree import draw_tree
@@ -55,6 +56,7 @@ _DRAWINGS: tuple[tuple[Any, Callable[..., Axes]], ...] = (
     (SurvivalCurve, draw_survival),
     (MissionReliability | MissionSurvival, draw_mission),
     (AgedSurvival, draw_aged),
+    (Renewal, draw_renewal),
     (PhasedSignature, draw_phased_signature),
     (Mapping, draw_designs),
     (Comparison, draw_comparison),

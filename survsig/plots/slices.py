@@ -11,9 +11,20 @@ from survsig.compiler.analysis.reliability import checked_times
 from survsig.compiler.analysis.results.mission import MissionReliability, PhasedSignature
 from survsig.compiler.support.arguments import require_flags
 from survsig.compiler.support.arrays import Floats
-from survsig.npi import AgedSurvival, MissionSurvival
+from survsig.npi import AgedSurvival, MissionSurvival, Renewal
 
-from .style import COLOURS, HEIGHT, LITERAL, WIDTH, Canvas, add_legend, label_axes, short, time_axis
+from .style import (
+    COLOURS,
+    HEIGHT,
+    LITERAL,
+    WIDTH,
+    Canvas,
+    add_legend,
+    checked_count,
+    label_axes,
+    short,
+    time_axis,
+)
 from .survival import FLAT, QUANTITIES, mark_requirement
 
 
@@ -121,3 +132,17 @@ def _shows_failure(asked: bool | None, most: Floats) -> bool:
         return bool(0 < most.max() <= FLAT)
     require_flags(failure=asked)
     return asked
+
+
+def draw_renewal(found: Renewal, canvas: Canvas, *, most: int = 20) -> Axes:
+    """The leading components, with a mark for each of their two gains."""
+    names = found.ranking()[: checked_count(most, "most")]
+    rows, places = [found.components.index(name) for name in names], -np.arange(len(names))
+    ax = canvas(WIDTH, 1.5 + 0.25 * len(names))
+    bars = ax.barh(places, found.gain[rows], color=COLOURS[0])
+    (marks,) = ax.plot(found.gain_at_best[rows], places, "D", color=COLOURS[1], markersize=4)
+    ax.set_yticks(places, list(map(short, names)), **LITERAL)
+    estimate = " (estimate)" if found.is_estimate else ""
+    label_axes(ax, f"Gain from renewal in {found.quantity}{estimate}", "")
+    add_legend(ax, [(bars[0], "At worst"), (marks, "At best")], loc="lower right")
+    return ax

@@ -13,6 +13,7 @@ from survsig.compiler.analysis.results.sequences import Sequences
 from survsig.compiler.models.event_trees import EventTrees
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.frequencies import initiators_of
+from survsig.compiler.models.mission import traits_of
 from survsig.compiler.models.system import System
 from survsig.compiler.signature.tables import SignatureEstimate
 from survsig.compiler.support.arguments import kind_of, require_flags
@@ -81,6 +82,7 @@ def _check_combination(study: Study) -> None:
     if is_saved:  # whose report has no use for these
         del asked["probability"], asked["uncertainty"], asked["seed"]
     is_estimate = isinstance(system, SignatureEstimate)
+    asked |= {"report": True, **traits} if (traits := traits_of(system)) else {}
     require_compatible(**asked, whole_plant=study.is_plant, saved=is_saved, estimated=is_estimate)
     if not study.require or study.data is not None or not isinstance(system, System):
         return

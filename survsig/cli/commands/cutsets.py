@@ -62,7 +62,7 @@ def cutsets(
     if cut_off is not None:
         found = survsig.cut_sets(system, max_order, cut_off=cut_off, at=at, probability=probability)
         return output.deliver(invocation, found.describe(most))
-    if likeliest:
+    if likeliest and not isinstance(system, survsig.Mission):
         at_one_time(system, at, probability)  # a missing law is refused before the work
     found = survsig.cut_sets(system, max_order)
     described = found.describe(most, likeliest=likeliest, at=at, probability=probability)

@@ -76,6 +76,8 @@ def importance(
 ) -> None:
     """Rank the components by their importance; or, with --data, the types.
 
+    Components with ages of their own are ranked by what renewing each would gain.
+
     A model without failure laws has only structural importance. For a network with sources, the
     terminals most at risk are listed too.
     """
@@ -98,7 +100,7 @@ def importance(
             risk = survsig.supply_risk(system, at, probability, **enough)  # type: ignore[arg-type]
         with overtime():
             return output.deliver(invocation, risk.describe())
-    if probability is None and not system.laws:
+    if probability is None and not system.laws and not isinstance(system, survsig.Mission):
         remedy = "Leave it out, or give the components a failure probability (--probability P)."
         by_law = None if by == "structural" else by
         refuse("for a model without failure laws", remedy, at=at, by=by_law)

@@ -69,6 +69,9 @@ def signature(
 
         require_components(model.types)
 
+    if isinstance(model, survsig.Mission):
+        table = survsig.signature(model)
+        return output.deliver(invocation, table.describe(exact), table)
     found: AnySignature
     if not isinstance(model, survsig.System):
         refuse(
