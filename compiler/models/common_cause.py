@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import reduce
@@ -17,6 +18,7 @@ from .connection import as_fault_tree
 from .fault_tree import SHARE, FaultTree
 from .formula import Formula, any_of, component_names, post_order, rebuild
 from .laws import Fixed, Law, require
+from .mission import Mission
 from .repair import Tested
 from .system import System, timed_laws
 
@@ -154,12 +156,14 @@ def joint_law(laws: Mapping[str, Law | None]) -> Law | None:
 
 def members_of_causes(system: System) -> dict[str, list[str]]:
     """The members that each cause fails."""
-    found: dict[str, list[str]] = {}
-    for gate in post_order(system.top) if isinstance(system, FaultTree) and system._members else ():
-        if gate.name in system._members and gate.operator == "or":
-            for cause in component_names(gate):
-                found.setdefault(cause, []).append(str(gate.name))
-    return found
+    trees = [phase.system for phase in system.phases] if isinstance(system, Mission) else [system]
+    found: dict[str, dict[str, None]] = defaultdict(dict)
+    for tree in trees:
+        for gate in post_order(tree.top) if isinstance(tree, FaultTree) and tree._members else ():
+            if gate.name in tree._members and gate.operator == "or":
+                for cause in component_names(gate):
+                    found[cause][str(gate.name)] = None
+    return {cause: list(members) for cause, members in found.items()}
 
 
 def with_groups(system: System, groups: Sequence[Group]) -> FaultTree:

@@ -243,7 +243,7 @@ class Linker:
 
     def finished(self, tree: FaultTree) -> FaultTree:
         """Refuse a component with no valid probability, and tell what was assumed."""
-        tree._members = self._members - set(tree.unreachable)
+        tree._members |= self._members - set(tree.unreachable)
         tree._uncertain = {c: self._uncertain[c] for c in tree.components if c in self._uncertain}
         if self.expressions.states_units:
             tree._hourly_laws = timed_laws(tree)
