@@ -79,9 +79,7 @@ def cut_sets(
         remedy = "Give a probability above 0, such as 1e-12."
         raise InputError(f"the cut-off is {cut_off!r:.40}", remedy)
     _, survival, failure = at_one_time(system, at, probability)
-    likeliest = np.cumprod(np.sort(failure)[::-1])
-    order = min(order, int((likeliest >= float(cut_off) * (1 - ROUNDING)).sum()))
-    wanted = Wanted(True, order, float(cut_off), failure)
+    wanted = Wanted.above(float(cut_off), failure, order)
     form, family, why = _found(system, wanted, Focus(failure[None], sets=wanted))
     sets = likely_sets(family, wanted)
     return MinimalSets(

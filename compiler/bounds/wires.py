@@ -25,32 +25,35 @@ from survsig.compiler.trees.normal_form import NormalForm
 STAGE = "cutting wires"
 _NOISE = 1e-15  # a relative change that rounding hides
 _LARGEST_CHANGE = 0.5
+_PRIVATE_WIRE = 1e-7  # what it costs to compile, beside one to a shared node
 _WORK_PER_PASS = 3000
 
 
 class Cuts(NamedTuple):
     """Cutting the first `counts[i]` of the `wires` moves the estimate by a share `changes[i]`."""
 
-    form: NormalForm
     wires: Ints
     counts: Ints
     changes: Floats
 
-    def relaxed(self, components: int, count: int) -> tuple[Circuit, int]:
-        """A circuit, and in it the literal of the top with so many wires cut."""
-        form, circuit = self.form, Circuit(components)
-        is_cut, uses = np.zeros(len(form.inputs), np.bool_), np.ones(form.nodes, np.int64)
-        is_cut[self.wires[:count]] = True
-        missing = _missing(form, is_cut)
-        _count_uses(form, is_cut, missing, uses)
-        literals = form.leaves.tolist() + [TRUE] * len(form.needed)
-        inputs, starts = np.where(is_cut, -1, form.inputs).tolist(), form.starts.tolist()
-        for node in np.flatnonzero((uses > 0) & (missing > 0)).tolist():
-            if (gate := node - len(form.leaves)) >= 0:
-                own = inputs[starts[gate] : starts[gate + 1]]
-                votes = [TRUE if one < 0 else literals[one] for one in own]
-                literals[node] = circuit.at_least(int(form.needed[gate]), votes)
-        return circuit, literals[-1]
+    def within(self, change: float) -> int:
+        """How many can be cut for this change."""
+        return int(self.counts[np.searchsorted(self.changes, change, side="right") - 1])
+
+
+def cut_circuit(form: NormalForm, is_cut: Flags, components: int) -> tuple[Circuit, int]:
+    """A circuit, and in it the literal of the top with these wires cut."""
+    circuit, uses = Circuit(components), np.ones(form.nodes, np.int64)
+    missing = _missing(form, is_cut)
+    _count_uses(form, is_cut, missing, uses)
+    first = len(form.leaves)
+    literals = form.leaves.tolist() + [TRUE] * len(form.needed)
+    for gate in np.flatnonzero((uses > 0)[first:] & (missing > 0)[first:]).tolist():
+        own = slice(*form.starts[gate : gate + 2])
+        inputs = form.inputs[own][~is_cut[own]].tolist()
+        needed = int(form.needed[gate] - is_cut[own].sum())
+        literals[first + gate] = circuit.at_least(needed, [literals[node] for node in inputs])
+    return circuit, literals[-1]
 
 
 def cuts_of(form: NormalForm, failure: Floats, is_failure: bool, relative: bool) -> Steps[Cuts]:
@@ -88,7 +91,7 @@ def cuts_of(form: NormalForm, failure: Floats, is_failure: bool, relative: bool)
         changes.append(max(change, changes[-1]))
         batch = min(batch, len(form.inputs))
     counts = np.cumsum([len(part) for part in wires])
-    return Cuts(form, np.concatenate(wires), counts, np.array(changes))
+    return Cuts(np.concatenate(wires), counts, np.array(changes))
 
 
 class _Estimate:
@@ -114,14 +117,15 @@ class _Estimate:
         return self._chances[:, -1].T.copy()
 
     def wires(self, scale: Floats) -> tuple[Ints, Floats, Floats]:
-        """The wires with sharing below them, what cutting each would change, and the sharing."""
+        """The wires that may be cut, what cutting each would change, and the sharing."""
         state = self._form, self.is_cut, self._missing, self._uses
         _count_uses(*state)
         losses = np.zeros(len(self.is_cut))
         for chances, weight in zip(self._chances, scale.tolist(), strict=True):
             _backward(*state, chances, self._tallies, weight, losses)
         gains = _sharing(*state)
-        live = np.flatnonzero(gains)
+        # What shares nothing is quick to compile, so it goes only if it cannot be seen.
+        live = np.flatnonzero((gains >= 1) | ((gains > 0) & (losses < _NOISE / len(gains))))
         return live, losses[live], gains[live]
 
 
@@ -159,7 +163,7 @@ def _count_uses(form: NormalForm, is_cut: Flags, missing: Ints, uses: Ints) -> N
 
 @kernel
 def _sharing(form: NormalForm, is_cut: Flags, missing: Ints, uses: Ints) -> Floats:
-    """For each wire, the wires to shared nodes that would go with it. Users split a node's."""
+    """For each wire, the cost of the wires that would go with it. Users split a node's."""
     first = len(form.leaves)
     below, gains = np.zeros(len(uses)), np.zeros(len(is_cut))
     for gate in range(len(form.needed)):
@@ -167,7 +171,9 @@ def _sharing(form: NormalForm, is_cut: Flags, missing: Ints, uses: Ints) -> Floa
             for wire in range(form.starts[gate], form.starts[gate + 1]):
                 if _is_open(form, is_cut, missing, wire):
                     node = form.inputs[wire]
-                    gains[wire] = min(uses[node] - 1, 1) + below[node] / uses[node]
+                    gains[wire] = (1.0 if uses[node] > 1 else _PRIVATE_WIRE) + below[node] / uses[
+                        node
+                    ]
                     below[first + gate] += gains[wire]
     return gains
 

@@ -61,10 +61,10 @@ class _Runner:
     @property
     def standing(self) -> float:
         """The runner with the least has the next turn."""
-        _, lead, pace = self.method
+        _, lead, pace, share = self.method
         if not lead:
-            return _HEAD_START + self.spent
-        return pace * min(self.spent, lead) + max(self.spent - lead, 0)
+            return _HEAD_START + self.spent / share
+        return pace * min(self.spent, lead) + max(self.spent - lead, 0) / share
 
 
 def refinements(subject: System | Logic | WeightedSum, focus: Focus) -> Generator[Form, None, None]:

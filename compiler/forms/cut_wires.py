@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Generator
 from contextlib import closing
 from typing import NamedTuple
 
 import numpy as np
 
-from survsig.compiler.bounds.wires import cuts_of
+from survsig.compiler.bounds.refutation import refuting
+from survsig.compiler.bounds.wires import cut_circuit, cuts_of
 from survsig.compiler.diagrams.diagram import Diagram
-from survsig.compiler.support.arrays import evenly_picked
+from survsig.compiler.support.arrays import Flags, evenly_picked
 from survsig.compiler.support.work import SECOND, metered
 from survsig.compiler.systems.compiled import Logic
-from survsig.compiler.trees.diagram import compiling
+from survsig.compiler.trees.diagram import WORK_PER_GATE, compiling
 from survsig.compiler.trees.normal_form import NormalForm
 
 from .exact import ExactDiagram
@@ -22,8 +24,8 @@ from .pair import DiagramPair
 
 _MOST_CASES = 16
 _LEAST_CHANCE = 1e-30
-_FLATTENING = 0.7  # shared events make gates far likelier than the estimate thinks
-_FIRST_CHANGE = 1e-3
+_FIRST_CHANGES = (1e-3, 1e-8, 1e-14)
+_LEAST_SPURIOUS = 1e-7  # the share of the probability from which a spurious set is refuted
 _CHEAP_ROUND = SECOND // 20
 _WORK_PER_WIRE = 50
 
@@ -40,7 +42,7 @@ def cut_wires(logic: Logic, focus: Focus) -> Method | None:
 
 
 def _pairs(logic: Logic, focus: Focus) -> Generator[int | Form, None, None]:
-    """The two trees take turns, as one is often far harder than the other."""
+    """The two trees take turns. The one that fails more is often far the harder."""
     if not (circuit := logic.votes):
         yield ExactDiagram((yield from logic.building()))
         return
@@ -58,7 +60,7 @@ def _pairs(logic: Logic, focus: Focus) -> Generator[int | Form, None, None]:
             if (step := next(side, None)) is None:
                 del spent[side]
             elif isinstance(step, int):
-                spent[side] += step
+                spent[side] += step if side is restricted else 3 * step
                 shown += step
                 yield step
                 continue
@@ -83,19 +85,38 @@ def _rounds(
 ) -> Generator[int | _Round, None, None]:
     cases = focus.failure[evenly_picked(len(focus.failure), _MOST_CASES)]
     cases = np.clip(cases, _LEAST_CHANCE, 1 - 1e-9)
-    if focus.relative:
-        cases = np.vstack([cases, cases**_FLATTENING])
     cuts = yield from cuts_of(form, cases, is_failure, focus.relative)
-    change, count = 1.0 if focus.is_named else _FIRST_CHANGE, len(cuts.wires) + 1
-    while count:
-        fewer = (cuts.counts < count) & (cuts.changes <= change)
-        step = np.flatnonzero(fewer)[-1]
-        # Below what the estimate can see, the wires are put back by degrees.
-        count, change = int(cuts.counts[step]) or int(0.8 * (count - 1)), cuts.changes[step]
-        circuit, top = cuts.relaxed(components, count)
+    is_cut = np.zeros(len(form.inputs), np.bool_)
+    is_cut[cuts.wires] = True
+
+    def attempt(cut: Flags, most: float = math.inf) -> Generator[int | _Round, None, _Round | None]:
+        circuit, top = cut_circuit(form, cut, components)
         circuit.top = top ^ is_failure
-        diagram, work = yield from metered(compiling(circuit))
-        assert diagram
-        yield _WORK_PER_WIRE * len(form.inputs) // 10
-        yield _Round(diagram, work, is_whole=not count)
-        change /= 1000 if work < _CHEAP_ROUND // 2 else 30 if work < 4 * _CHEAP_ROUND else 5
+        yield len(form.inputs)
+        diagram, work = yield from metered(
+            compiling(circuit), most + WORK_PER_GATE * len(circuit.gates)
+        )
+        if diagram:
+            yield (found := _Round(diagram, work, is_whole=not cut.any()))
+        return found if diagram else None
+
+    # Where the estimate is good, a few long strides are enough.
+    count, latest = len(cuts.wires) + 1, None
+    for change in (1.0, 0.1) if focus.is_named else _FIRST_CHANGES:
+        if (fewer := cuts.within(change)) < count:
+            trial = np.isin(np.arange(len(is_cut)), cuts.wires[:fewer])
+            if not (found := (yield from attempt(trial, _CHEAP_ROUND))):
+                break
+            count, is_cut, latest = fewer, trial, found
+    while is_cut.any():
+        is_mended = False
+        if latest and is_failure and focus.relative:
+            case = cases[len(cases) // 2]
+            is_mended = yield from refuting(form, is_cut, latest.diagram, case, _LEAST_SPURIOUS)
+        if not is_mended:
+            change = cuts.changes[np.searchsorted(cuts.counts[:-1], count)]
+            change /= 30 if latest and latest.work < 2 * _CHEAP_ROUND else 5
+            # Below what the estimate can see, the wires are put back by degrees.
+            count = fewer if 0 < (fewer := cuts.within(change)) < count else int(0.8 * count)
+            is_cut[cuts.wires[count:]] = False
+        latest = yield from attempt(is_cut)

@@ -24,6 +24,7 @@ FEW_GATES = 100
 """A tree with no more is built whole before any other way is tried."""
 
 _NETWORK_LEAD, _TREE_LEAD, _SHORT_LEAD = 20 * SECOND, 3 * SECOND, SECOND // 3
+_SMALL_SHARE = 1 / 5
 _PACE = 1 / 16  # enough for the others to have bounds ready if a limit strikes
 
 
@@ -77,6 +78,8 @@ def exact_diagram(logic: Logic, focus: Focus) -> Method | None:
         return Method(steps(), _NETWORK_LEAD, _PACE)
     if not isinstance(logic.prepared, Circuit):
         return None  # frontier search of growing width comes to the whole diagram anyway
-    if focus.anytime or (focus.sets and focus.sets.cuts and len(logic.prepared.gates) > FEW_GATES):
+    if focus.sets and focus.sets.cuts and len(logic.prepared.gates) > FEW_GATES:
         return Method(steps())
-    return Method(steps(), _SHORT_LEAD if logic.is_large_tree else _TREE_LEAD, _PACE)
+    if logic.is_large_tree:
+        return Method(steps(), 0 if focus.anytime else _SHORT_LEAD, _PACE, _SMALL_SHARE)
+    return Method(steps(), 0 if focus.anytime else _TREE_LEAD, _PACE)

@@ -177,8 +177,11 @@ class Method(NamedTuple):
         The work that it gets before it must share equally. No other form ends a question till then.
     pace
         The share of that lead which each of the others gets meanwhile.
+    share
+        Its share of the work after that, beside the others' 1.
     """
 
     steps: Generator[int | Form, None, None]
     lead: float = 0.0
     pace: float = 0.0
+    share: float = 1.0

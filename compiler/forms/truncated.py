@@ -148,4 +148,6 @@ def _deepening(joins: Joins, focus: Focus) -> Generator[int | Form, None, None]:
         thresholds[case] /= 100 if work < SECOND // 4 else 10
         widths = known.widths() if focus.relative else (known.most - known.least)[0]
         case = int(widths.argmax())
+        if known.widths().min() > 1 and work > SECOND // 4:
+            yield 5 * work  # the tree is too deep for this method, so let the others go first
         del found, form  # their memory is needed

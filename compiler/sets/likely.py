@@ -33,6 +33,13 @@ class Wanted:
     cut_off: float = 0.0
     chances: Floats | None = None
 
+    @classmethod
+    def above(cls, cut_off: float, chances: Floats, order: float = math.inf) -> Wanted:
+        """Cut sets. The cut-off limits their order too."""
+        likeliest = np.cumprod(np.sort(chances)[::-1])
+        highest = int((likeliest >= cut_off * (1 - _ROUNDING)).sum())
+        return cls(True, int(min(order, highest)), cut_off, chances)
+
     def counts(self, family: Family, most: float = math.inf) -> dict[int, int]:
         """How many of the family's sets are wanted, by order. Counting may stop beyond `most`."""
         if self.chances is None:

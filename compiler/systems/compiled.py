@@ -27,7 +27,7 @@ from survsig.compiler.trees.with_dd import module_of
 
 _FEWEST_COMPONENTS = 200  # a smaller network is left to its diagram
 _FEW_LEAVES, _SMALL_TREEWIDTH = 500, 6  # and so is one within both of these
-_MANY_LEAVES, _MANY_GATES = 250, 4000
+_MANY_LEAVES, _MANY_GATES = 250, 20_000
 _WORK_PER_LINK = SECOND // 2000  # for finding an order
 
 
