@@ -19,6 +19,7 @@ from survsig.compiler.analysis.results.importance import Importance
 from survsig.compiler.analysis.results.mission import MissionReliability, PhasedSignature
 from survsig.compiler.analysis.results.reliability import Reliability, ReliabilityBounds
 from survsig.compiler.analysis.results.sequences import Sequences
+from survsig.compiler.analysis.results.supply import SupplyCurve, SupplyRisk
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.network import Network
 from survsig.compiler.models.system import System
@@ -49,6 +50,7 @@ from .posterior import draw_posterior
 from .signature import draw_signature
 from .slices import draw_aged, draw_mission, draw_phased_signature, draw_renewal
 from .style import LITERAL, Canvas, short
+from .supply import draw_supply, draw_supply_curve
 from .survival import draw_designs, draw_survival
 from .tree import draw_tree
 
@@ -69,6 +71,8 @@ _DRAWINGS: tuple[tuple[Any, Callable[..., Axes]], ...] = (
     (Posterior, draw_posterior),
     (Plan, draw_plan),
     (Sequences, draw_event_trees),
+    (SupplyRisk, draw_supply),
+    (SupplyCurve, draw_supply_curve),
     (FaultTree, draw_tree),
     (Network, draw_network),
 )
@@ -111,6 +115,7 @@ def plot(thing: object, ax: Axes | None = None, **options: Any) -> Axes:
         - importance: `by`, `most`, `color`; and for components `types`;
         - a fault tree: `depth`, `most`; and for its gates' `probabilities`, `at` or `probability`;
         - sequences: `initiating_event`, `most`;
+        - lost supply: `view` ("map", "links" or "customers"), `by`, `most`;
         - a network: `positions`, `labels`, `importance`, `by`.
 
     Returns

@@ -59,7 +59,7 @@ _MEASURES = (
 @click.option("--age", type=values.TIME, help="With --data: the age of a system in service.")
 @options.data_options()
 @options.model_options
-@options.output_options(plot="the ranking, or the weak links of a large or mapped network,")
+@options.output_options(plot="the ranking, or the map of a large or mapped network,")
 def importance(
     invocation: Invocation,
     paths: tuple[str, ...],
@@ -99,8 +99,13 @@ def importance(
         with output.best_at_limit(invocation):
             risk = survsig.supply_risk(system, at, probability, **enough)  # type: ignore[arg-type]
         with overtime():
+<<<<<<< Updated upstream
             return output.deliver(invocation, risk.describe())
     if probability is None and not system.laws and not isinstance(system, survsig.Mission):
+=======
+            return output.deliver(invocation, risk.describe(), risk)
+    if probability is None and not system.laws:
+>>>>>>> Stashed changes
         remedy = "Leave it out, or give the components a failure probability (--probability P)."
         by_law = None if by == "structural" else by
         refuse("for a model without failure laws", remedy, at=at, by=by_law)
