@@ -13,6 +13,7 @@ from survsig.compiler.diagrams.diagram import FAILS
 from survsig.compiler.forms.chooser import refinements
 from survsig.compiler.forms.form import ROUNDING, Focus, Form
 from survsig.compiler.forms.loop import refine
+from survsig.compiler.models.frequencies import initiators_of
 from survsig.compiler.models.system import System, require_system
 from survsig.compiler.sets.eliminated import HIGHEST_ORDER
 from survsig.compiler.sets.likely import LikelySets, Wanted, likely_sets
@@ -29,6 +30,7 @@ from survsig.compiler.systems.slices import ordinary
 from .reliability import at_one_time
 from .results.minimal_sets import MinimalSets
 from .tolerance import outcomes_to_tolerance
+from .total_sets import total_sets
 
 _RARE = 1e-3  # the sets of low order lie where nearly all components are at rest
 _FINEST, _COARSEST = 2e-4, 0.05  # tolerances for the top event, in bounding what is left out
@@ -46,7 +48,7 @@ def cut_sets(
     """The least sets of components whose failure, while all others work, fails the system.
 
     With `max_order` or `cut_off`, a large tree needs no whole diagram, and nor does a large network
-    up to order 5.
+    up to order 5. With initiating events, each set has one, and a frequency for a probability.
 
     Parameters
     ----------
@@ -74,10 +76,14 @@ def cut_sets(
         if at is not None or probability is not None:
             cause = f"{option('at')} and {option('probability')} need {option('cut_off')}"
             raise InputError(cause, "To rank all the sets, give them to the result's `likeliest`.")
+        if initiators_of(system):
+            return total_sets(system, max_order, None, None, None, cut_sets)
         return _counted("cut", system, max_order, order)
     if isinstance(cut_off, bool) or not isinstance(cut_off, Real) or not 0 < float(cut_off) <= 1:
         remedy = "Give a probability above 0, such as 1e-12."
         raise InputError(f"the cut-off is {cut_off!r:.40}", remedy)
+    if initiators_of(system, probability):
+        return total_sets(system, max_order, float(cut_off), at, probability, cut_sets)
     _, survival, failure = at_one_time(system, at, probability)
     wanted = Wanted.above(float(cut_off), failure, order)
     form, family, why = _found(system, wanted, Focus(failure[None], sets=wanted))

@@ -65,9 +65,14 @@ class MinimalSets(Described, ReadOnly):
     max_order: int | None
     coherent: bool
     _system: System = field(repr=False)
-    _family: Family | LikelySets = field(repr=False)
+    _family: Family | LikelySets | None = field(repr=False)
     cut_off: float | None = field(default=None, kw_only=True)
     left_out: float | None = field(default=None, kw_only=True)
+    _initiators: frozenset[str] = field(default=frozenset(), kw_only=True, repr=False)
+
+    @property
+    def _measure(self) -> str:
+        return "frequency" if self._initiators else "probability"
 
     @property
     def total(self) -> int:
@@ -77,6 +82,7 @@ class MinimalSets(Described, ReadOnly):
     def __iter__(self) -> Iterator[tuple[str, ...]]:
         if isinstance(self._family, LikelySets):
             return (one.components for one in self.likeliest())
+        assert self._family
         return map(self._names, by_order(self._family))
 
     def likeliest(
@@ -94,6 +100,7 @@ class MinimalSets(Described, ReadOnly):
                 sets = sets.at(at_one_time(self._system, at, probability)[2])
             return (LikelySet(self._names(members), chance) for members, chance in sets.likeliest())
         _, survival, failure = at_one_time(self._system, at, probability)
+        assert sets
         chances = failure if self.kind == "cut" else survival
         return (
             LikelySet(self._names(members), float(chances[members].prod()))
@@ -132,7 +139,7 @@ class MinimalSets(Described, ReadOnly):
 
         system = self._system
         labels = {name: text for name, text in system.labels.items() if name in system.type_of}
-        listing = _Listing(leading, likeliest, labels)
+        listing = _Listing(leading, likeliest, labels, self._initiators)
 
         def members() -> Iterator[list[Column]]:
             if listed < self.total:
@@ -144,7 +151,7 @@ class MinimalSets(Described, ReadOnly):
             Column("order", list(self.counts)),
             Column("sets", [*self.counts.values()], "count"),
         ]
-        title = f"All of them, by {'probability' if likeliest else 'order'}"
+        title = f"All of them, by {self._measure if likeliest else 'order'}"
         if listed < self.total:
             title = f"The {listed:,} {'likeliest' if likeliest else 'of lowest order'}"
             title += "; --list gives more"
@@ -152,10 +159,10 @@ class MinimalSets(Described, ReadOnly):
         facts = {key: getattr(self, key) for key in ("total", "counts", "max_order", "coherent")}
         remarks = [] if self.coherent else [_NEGATED]
         if self.cut_off is not None and self.left_out is not None:
-            limit += f" with a probability of at least {number_text(self.cut_off)}"
+            limit += f" with a {self._measure} of at least {number_text(self.cut_off)}"
             facts |= {"cut_off": self.cut_off, "left_out": self.left_out}
             remarks.append(
-                f"The probability that the system has failed and none of these sets has is at "
+                f"The {self._measure} that the system has failed and none of these sets has is at "
                 f"most {number_text(self.left_out, 'upper', 3)}."
             )
         parts = [
@@ -191,10 +198,9 @@ class MinimalSets(Described, ReadOnly):
             "order": [len(names) for names in sets],
             "components": [*sets],
         }
-        if isinstance(self._family, LikelySets):
-            columns["probability"] = sorted(self._family.probabilities.tolist(), reverse=True)[
-                :count
-            ]
+        if self.cut_off is not None:
+            likeliest = itertools.islice(self.likeliest(), count)
+            columns[self._measure] = [one.probability for one in likeliest]
         if not labels.keys().isdisjoint(self._system.components):
             columns["labels"] = [tuple(labels.get(name, "") for name in names) for names in sets]
         return data_frame(columns)
@@ -207,9 +213,17 @@ class _Listing:
     batches: Callable[[], Iterator[list[tuple[tuple[str, ...], float]]]]
     has_probability: bool
     labels: Mapping[str, str]
+    initiators: frozenset[str]
 
     def _probability(self, chances: Iterable[float]) -> list[Column]:
+        if self.has_probability and self.initiators:
+            return [Column("frequency", list(chances), "number")]
         return [Column("probability", list(chances), "probability")] if self.has_probability else []
+
+    def _initiator(self, sets: Iterable[tuple[str, ...]]) -> list[Column]:
+        if not self.initiators:
+            return []
+        return [Column("initiating_event", [min(self.initiators.intersection(s)) for s in sets])]
 
     def texts(self) -> Iterator[list[Column]]:
         for batch in self.batches():
@@ -217,6 +231,7 @@ class _Listing:
             columns = [
                 Column("order", list(map(len, sets))),
                 *self._probability(chance for _, chance in batch),
+                *self._initiator(sets),
                 Column("components", [", ".join(names) or _EMPTY for names in sets]),
             ]
             if self.labels:
@@ -230,6 +245,7 @@ class _Listing:
             if self.labels:
                 labels = [list(map(self.labels.get, names)) for names, _ in batch]
                 columns.append(Column("labels", labels))
+            columns += self._initiator(names for names, _ in batch)
             yield columns + self._probability(chance for _, chance in batch)
 
     def members(self) -> Iterator[list[Column]]:

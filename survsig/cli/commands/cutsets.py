@@ -54,6 +54,7 @@ def cutsets(
     The counts are exact, however many sets there are.
     """
     from survsig.compiler.analysis.reliability import at_one_time
+    from survsig.compiler.models.frequencies import initiators_of
 
     with output.checked():
         system = load_system(invocation, paths, reading)
@@ -62,7 +63,7 @@ def cutsets(
     if cut_off is not None:
         found = survsig.cut_sets(system, max_order, cut_off=cut_off, at=at, probability=probability)
         return output.deliver(invocation, found.describe(most))
-    if likeliest and not isinstance(system, survsig.Mission):
+    if likeliest and not (isinstance(system, survsig.Mission) or initiators_of(system)):
         at_one_time(system, at, probability)  # a missing law is refused before the work
     found = survsig.cut_sets(system, max_order)
     described = found.describe(most, likeliest=likeliest, at=at, probability=probability)
