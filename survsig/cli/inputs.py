@@ -33,7 +33,7 @@ _Value = TypeVar("_Value")
 FOR_EVERY_INPUT = ("ignore_columns", "encoding", "as_of", "date_order", "time_unit")
 SAVED = "for a saved signature"
 NEEDS_MODEL = "Leave it out, or give the fault tree or network itself."
-_FOR_TREES = ("top", "sequence", "omit_success", "house_events", "parameters")
+_FOR_TREES = ("top", "sequence", "omit_success", "frequency", "house_events", "parameters")
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,7 @@ class ModelOptions:
     top: str | None = None
     sequence: tuple[str, ...] = ()
     omit_success: bool = False
+    frequency: tuple[tuple[str, float | str], ...] = ()
     house_events: tuple[tuple[str, bool], ...] = ()
     parameters: tuple[tuple[str, float], ...] = ()
     terminals: tuple[str, ...] = ()
@@ -193,7 +194,8 @@ def read_options(options: ModelOptions) -> ReadOptions:
 
     given = {field.name: getattr(options, field.name) for field in fields(ReadOptions)}
     given |= {name: given[name] or None for name in ("terminals", "sources", "perfect", "order")}
-    given |= {name: by_name(option(name), given[name]) for name in ("house_events", "parameters")}
+    for name in ("frequency", "house_events", "parameters"):
+        given[name] = by_name(option(name), given[name])
     if options.terminals == ("all",):
         given["terminals"] = "all"
     return ReadOptions(**given)

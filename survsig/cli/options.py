@@ -8,7 +8,7 @@ import inspect
 import itertools
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from typing import Any, TypeAlias
 
 import click
@@ -154,16 +154,9 @@ model_files = click.argument(
 )
 
 
-@dataclass(frozen=True)
-class _WithFrequency(ModelOptions):
-    frequency: tuple[tuple[str, float | str], ...] = ()
-
-
-ModelOptions.frequency = ()
-
 model_options = _group(
     "reading",
-    _WithFrequency,
+    ModelOptions,
     _model(
         "--types",
         values.TEXT,
