@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from survsig.compiler.models.laws import Erlang, Exponential, Law
@@ -69,18 +70,27 @@ def dynamic_modules(
     graph.remove_nodes_from(parts.keys() - nx.descendants(graph, top) - {top})
     dominator = nx.immediate_dominators(graph, top)
 
+    @cache
+    def groups(root: str) -> dict[str, set[str]] | None:
+        """If `root` heads a module: for each name in it, the members that it cannot leave."""
+        members = nx.descendants(graph, root)
+        if root != top and (top in members or _shared(graph, root, members)):
+            return None
+        if not _may_split(graph, root, parts[root], members):
+            return dict.fromkeys([root, *members], members)
+        apart = nx.weakly_connected_components(graph.subgraph(members))
+        return {name: group for group in apart for name in group}
+
     found: dict[str, tuple[str, set[str]]] = {}
     taken: set[str] = set()
     for gate in (name for name in graph if parts[name].kind in ("spare", "pand")):
         budget().tick("finding the dynamic modules")
         if gate in taken:
             continue
-        root, members = gate, nx.descendants(graph, gate)
-        while root != top and (top in members or _shared(graph, root, members)):
+        root = gate
+        while (together := groups(root)) is None:
             root = dominator[root]
-            members = nx.descendants(graph, root)
-        if _may_split(graph, root, parts[root], members):
-            members = nx.node_connected_component(nx.Graph(graph.subgraph(members)), gate)
+        members = together[gate]
         found[gate] = root, members
         taken |= members | {root}
 
