@@ -98,7 +98,8 @@ def _sign_of_status(columns: Columns, column: int, cells: list[str]) -> str:
         return f"holds {said!r}, which suggests a unit that did not fail"
     if not is_mode and _are_outcomes(name, values):
         return "looks like one"
-    if not values or (is_remark(name) and not is_of_failure):
+    is_age = columns.free[column] == "start" or values == ["0"]
+    if not values or is_age or (is_remark(name) and not is_of_failure):
         return ""
     if nothing := _mark_of_nothing(name, cells, is_of_failure, is_mode):
         return f"holds {nothing!r}, which may mean no failure"
@@ -147,28 +148,31 @@ def _mark_of_nothing(name: str, cells: list[str], is_of_failure: bool, is_mode: 
     return min(marks & values, default="") if is_of_failure else ""
 
 
-def _has_serial_numbers(columns: Columns) -> bool:
-    """Whether some column names each row in its own way, and not as a batch."""
-    for column in columns.having("", "label"):
-        values = columns.values(column)
-        is_batch = re.search(r"batch|lot|group|row", columns.words(column))
-        is_distinct = len(values) == len(columns.table.rows) > 1
-        if is_distinct and not is_batch and all(map(_SERIAL.fullmatch, values)):
-            return True
-    return False
+def _serial_numbers(columns: Columns) -> list[str]:
+    """The names of the columns that name each row in its own way, and not as a batch."""
+    return [
+        columns.words(column)
+        for column in columns.having("", "label")
+        if len(values := columns.values(column)) == len(columns.table.rows) > 1
+        and not re.search(r"batch|lot|group|row", columns.words(column))
+        and all(map(_SERIAL.fullmatch, values))
+    ]
 
 
 def is_plain_count(columns: Columns, column: int, counts: Ints) -> bool:
     """Whether the values leave no doubt about a column that is named like a count."""
-    if columns.words(column) in ("weight", "weights", "number"):
+    name, words = columns.name(column), columns.words(column)
+    if words in ("weight", "weights", "number"):
         return False
-    if columns.name(column).casefold() == "count":
+    if name.casefold() != "count" and numbers_rows(columns.table.cells(column)):
+        return False
+    # With no 1 among them, the numbers may be a property of single units.
+    if counts.min() <= 1 or "count" in words or " " in words:
         return True
-    # Rows with a serial number each are single units, and 50 or 60 is a frequency of the mains.
-    is_mains = "freq" in columns.words(column) and set(counts.tolist()) <= {50, 60, 400}
-    has_unit = "freq" in columns.words(column) and re.search(r"[(\[]", columns.name(column))
-    are_single = counts.min() > 1 and (is_mains or has_unit or _has_serial_numbers(columns))
-    return not (are_single or numbers_rows(columns.table.cells(column)))
+    serials = _serial_numbers(columns)
+    if "freq" in words:  # such as that of the mains
+        return not (serials or set(counts.tolist()) <= {50, 60, 400} or name[-1] in ")]")
+    return not any(re.fullmatch(MACHINE, serial) and serial != "id" for serial in serials)
 
 
 def _is_grouped(columns: Columns, times: Floats, failed: Flags) -> bool:
@@ -176,7 +180,7 @@ def _is_grouped(columns: Columns, times: Floats, failed: Flags) -> bool:
     lots = (i for i in columns.free if re.search(r"\b(?:batch|lot)\b", columns.words(i)))
     if any(len(columns.values(column)) == times.size for column in lots):
         return True
-    if _has_serial_numbers(columns):
+    if _serial_numbers(columns):
         return False
     step = np.gcd.reduce(times.astype(np.int64)) if times.max() < 1e15 else 0
     is_round = not (times % 1).any() and times.max() <= 2 * times.size * step

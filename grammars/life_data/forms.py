@@ -78,7 +78,8 @@ def _in_its_form(columns: Columns, types: set[str]) -> Records:
 
 def _ask_about_years(columns: Columns) -> None:
     """No unit is 1991 years old."""
-    timed = [] if "time" in columns.chosen else columns.having("time", "other time")
+    is_settled = columns.chosen.keys() & {"time", "upper"} or columns.having("upper")
+    timed = [] if is_settled else columns.having("time", "other time")
     if timed and all("year" in columns.words(i) and holds_years(columns, i) for i in timed):
         cause = f"{columns.names(timed)} holds years of the calendar, not ages"
         raise columns.ask(cause, *life_spans(columns), columns.ignoring(*timed))

@@ -186,13 +186,15 @@ class Status:
         given, place = self.columns.choices.failed_value, self.columns.table.at()
         value = None if given is None else _code(given)
         # Among amounts, such as the costs of claims, 0 is as good as an empty cell.
-        amounts = any(re.fullmatch(r"[\d.,]{3,}", code) for code in codes) and not self.of_modes
+        amounts = any(re.fullmatch(r"[\d.,]{3,}", code) for code in codes)
+        amounts = amounts and not (self.of_modes or role_of(self.name))
         gaps = [c for c in codes if c in MISSING or (amounts and c == "0" and value is None)]
         filled = [code for code in codes if code not in gaps]
         if value == "" and gaps == [""] and not any(map(_word, filled)):
             return {""}
         if gaps and filled != [value]:
-            answers = self._codings(codes) if len(filled) == 1 else []
+            as_modes = [self.columns.answer(mode=self.column)]
+            answers = self._codings(codes) if len(filled) == 1 else as_modes
             if not self._is_by_presence(filled):
                 raise self._ask(gaps[0], "the status is missing", *answers, remedy=_FILL_IN)
             if not self.is_named or value is not None:

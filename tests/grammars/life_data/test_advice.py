@@ -101,6 +101,11 @@ def test_years():
     assert advised(CASES / "years.csv") == [Sample([41, 37], [46, 28])]
 
 
+def test_a_year_beside_bounds_is_a_property(table):
+    data = load_data(table("lower,upper,year / 100,,2001 / 200,300,2010"))
+    assert data[""] == Sample([], [100], intervals=[(200, 300)])
+
+
 def test_a_year_beside_dates_is_its_middle():
     names = {"installed_column": "year_installed", "time_column": "break_date"}
     with pytest.warns(Notice, match="a year in 'year_installed' is read as its middle"):
