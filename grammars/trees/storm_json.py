@@ -14,6 +14,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from survsig.compiler.models.fault_tree import FaultTree
+from survsig.compiler.models.unused_attributes import could_matter
 from survsig.compiler.support.errors import InputError, listing, notify, suggestion
 from survsig.compiler.support.pacing import paced
 from survsig.grammars.options import ReadOptions
@@ -156,6 +157,8 @@ def _element(data: _Object, name: str, names: Mapping[str, str]) -> Element:
 
 
 def _attributes(data: _Object) -> dict[str, str]:
+    for key in filter(could_matter, sorted(data.keys() - {"repair"})):
+        notify(f"{data.place}: the attribute {key!r} is not used, as Storm's format lacks it")
     if data.flag("transient"):
         remedy = "Set 'transient' to false to treat its failure as lasting."
         raise InputError("transient failure is not supported", remedy)

@@ -49,3 +49,9 @@ def test_in_a_table_of_types(tmp_path):
     (tmp_path / "types.csv").write_text("component,type,maker,MTTR\na,pump,Ace,8\n")
     (note,) = notes_of(survsig.load_types, tmp_path / "types.csv")
     assert "'MTTR'" in note
+
+
+def test_in_storms_json(tmp_path):
+    event = '{"data": {"id": "1", "name": "a", "type": "be", "rate": "0.1", "mttr": "8"}}'
+    (tmp_path / "a.json").write_text(f'{{"toplevel": "1", "nodes": [{event}]}}')
+    assert "'mttr'" in notes_of(survsig.load, tmp_path / "a.json")[0]
