@@ -80,8 +80,8 @@ def test_numbers_that_are_known_by_hand():
     assert rows(root, "importance")[0] == [
         "a",
         "1e-10",
-        "1e-10",
         "about 1",
+        "1e-10",
         "1e+10",
         "infinite",
         "0.5",
@@ -197,11 +197,12 @@ def test_the_page_is_self_contained_and_names_stay_text(large):
     assert len(large) < 800_000
 
 
-def test_importance_is_ranked_as_the_command_ranks_it():
+def test_importance_is_ranked_by_the_share_of_the_risk():
     plant = survsig.load(COOLING[0])
     found = survsig.importance(plant, 1750)
     assert found.ranking() != found.ranking("fussell_vesely")
-    assert tuple(row[0] for row in rows(page(plant, at=1750), "importance")) == found.ranking()
+    listed = tuple(row[0] for row in rows(page(plant, at=1750), "importance"))
+    assert listed == found.ranking("fussell_vesely")
 
 
 def test_an_undecided_requirement_gets_a_plan():
