@@ -99,13 +99,8 @@ def importance(
         with output.best_at_limit(invocation):
             risk = survsig.supply_risk(system, at, probability, **enough)  # type: ignore[arg-type]
         with overtime():
-<<<<<<< Updated upstream
-            return output.deliver(invocation, risk.describe())
-    if probability is None and not system.laws and not isinstance(system, survsig.Mission):
-=======
             return output.deliver(invocation, risk.describe(), risk)
-    if probability is None and not system.laws:
->>>>>>> Stashed changes
+    if probability is None and not system.laws and not isinstance(system, survsig.Mission):
         remedy = "Leave it out, or give the components a failure probability (--probability P)."
         by_law = None if by == "structural" else by
         refuse("for a model without failure laws", remedy, at=at, by=by_law)
