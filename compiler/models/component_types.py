@@ -174,14 +174,18 @@ def _from_mapping(
     if unused:
         notify(f"these entries of the types apply to no component: {listing(unused)}")
     type_of = {name: rows[row] for name, row in row_of.items() if row is not None}
-    spelt: dict[str, str] = {}
-    for kind in dict.fromkeys(type_of.values()):
-        if (other := spelt.setdefault(spelling_key(kind), kind)) != kind:
-            notify(f"{other!r} and {kind!r} are two types; spell them alike if they are one")
+    say_if_spelt_alike(dict.fromkeys(type_of.values()))
     if rest:
         type_of |= _by_law(rest, laws, taken=set(rows.values()))
         notify(f"no type is given for {listing(rest)}, so these are typed by their failure laws")
     return type_of
+
+
+def say_if_spelt_alike(types: Iterable[str]) -> None:
+    spelt: dict[str, str] = {}
+    for kind in types:
+        if (other := spelt.setdefault(spelling_key(kind), kind)) != kind:
+            notify(f"{other!r} and {kind!r} are two types; spell them alike if they are one")
 
 
 def _refuse_overridden(

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from survsig.compiler.support.arguments import require_flags
 from survsig.compiler.support.errors import InputError, choices, listing, notify, suggestion
-from survsig.compiler.support.names import natural_order, spelling_key
+from survsig.compiler.support.names import natural_order
 from survsig.compiler.support.pacing import paced
 
-from .component_types import Types
+from .component_types import Types, say_if_spelt_alike
 from .graph import DEMAND, SUPPLY, Element, Graph, from_networkx
 from .graph_names import GraphNames, Link
 from .laws import Law
@@ -142,7 +142,7 @@ class Network(System):
         self._laws = self.with_laws(laws or {})._laws
 
         if types is None:
-            _say_if_spelt_alike(self.types)
+            say_if_spelt_alike(self.types)
         self._numbered = self.components
         self.topology = self._number()
         self._say_if_never_joined()
@@ -150,7 +150,7 @@ class Network(System):
     @property
     def labels(self) -> Mapping[str, str]:
         """The label of each node, and of each link that can fail, that has one."""
-        return {**super().labels, **self._labels}
+        return {**self._labels, **super().labels}
 
     @property
     def positions(self) -> Mapping[str, tuple[float, float]]:
@@ -370,13 +370,6 @@ def _with_hubs_as_links(graph: Graph, failing: Failing) -> tuple[Graph, Failing]
         for key, node in graph.nodes.items()
     }
     return replace(graph, nodes=nodes), "both" if failing == "links" else failing
-
-
-def _say_if_spelt_alike(types: Iterable[str]) -> None:
-    spelt: dict[str, str] = {}
-    for kind in types:
-        if (other := spelt.setdefault(spelling_key(kind), kind)) != kind:
-            notify(f"{other!r} and {kind!r} are two types; spell them alike if they are one")
 
 
 def _with_links_renamed(graph: Graph) -> Graph:

@@ -102,9 +102,7 @@ def _since(dates: Mapping[str, tuple[str, Place]], clock: Clock) -> dict[str, Ag
     places = dict(reversed(list(dates.values())))
     if clock.as_of is None:
         remedy = f"Give today's date, as in {option('as_of', '2025-01-31')}."
-        raise InputError(
-            "ages from dates need a date to count to", remedy, *[*places.values()][-1:]
-        )
+        raise InputError("ages from dates need a date to count to", remedy, [*places.values()][-1])
     today, texts = str(clock.as_of), {text: text for text in [*places, str(clock.as_of)]}
     if years := [text for text in texts if _YEAR.fullmatch(text)]:
         texts |= {year: f"{year[:4]}-07-02" for year in years}

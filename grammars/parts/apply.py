@@ -6,6 +6,7 @@ import copy
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 from survsig.compiler.models.common_cause import (
@@ -15,9 +16,16 @@ from survsig.compiler.models.common_cause import (
     part_of,
     with_groups,
 )
-from survsig.compiler.models.component_types import default_types
+from survsig.compiler.models.component_types import default_types, say_if_spelt_alike
 from survsig.compiler.models.fault_tree import SHARE
-from survsig.compiler.models.laws import OWN_MISSION, UNREAD_DISTRIBUTION, Exponential, Law
+from survsig.compiler.models.frequencies import initiators_of
+from survsig.compiler.models.laws import (
+    OWN_MISSION,
+    UNREAD_DISTRIBUTION,
+    Exponential,
+    Law,
+    UncertainLaw,
+)
 from survsig.compiler.models.repair import Repairable, Tested
 from survsig.compiler.models.system import System, timed_laws
 from survsig.compiler.models.uncertain_rate import UncertainRate
@@ -58,11 +66,12 @@ def described(
     other._laws = {**system._laws, **facts.laws()}
     other._attributes = {name: facts.attributes(name) for name in paced(system.components)}
     other._gate_labels = {**system._gate_labels, **facts.gate_labels}
-    declared = {**system._declared_types(), **facts.types()}
+    declared = {**system._declared_types(), **facts.types}
     kinds = {name: {"type": kind} for name, kind in declared.items()}
     type_of, other._guess = default_types(other.components, other._laws, kinds)
     other._types_are_stated = len(declared) == len(type_of)
     other._set_types(type_of)
+    say_if_spelt_alike(other.types)
     kept = (law for name, law in system._laws.items() if not facts.of(name, "failure"))
     if parts.in_hours and not system._hourly_laws and any(law.depends_on_time for law in kept):
         notify("the table of parts has units, so the model's own rates are taken to be per hour")
@@ -94,6 +103,8 @@ class _Facts:
         for cause, members in self._members.items():
             if cause.endswith(f"[{members[0]}]"):
                 types[members[0]] = declared.get(cause, "")
+        for name in initiators_of(system):  # a pattern must not replace a frequency by a law
+            del types[name]
         gates = system._gate_names() - types.keys()
         of_gates = {r for r in parts.rows if r.component in gates and r.facts.keys() <= {"label"}}
         self.gate_labels = {r.component: r.facts["label"] for r in of_gates if r.facts}
@@ -133,6 +144,7 @@ class _Facts:
         known = self._system._members.union(self._system.components)
         return {c: rows[key] for c, rows in self._rows.items() if key in rows and c in known}
 
+    @cached_property
     def types(self) -> dict[str, str]:
         own = {c: members[0] for c, members in self._members.items() if not members[1:]}
         names = {name: own.get(name, name) for name in self._system.components}
@@ -142,7 +154,7 @@ class _Facts:
         held = dict(self._system.attributes[name])
         if self.of(name, "failure"):  # these spoke of the law that is replaced
             held = {k: v for k, v in held.items() if k not in (OWN_MISSION, UNREAD_DISTRIBUTION)}
-        stated = {"type": self._typed.get(name), "label": self._value(name, "label")}
+        stated = {"type": self.types.get(name), "label": self._value(name, "label")}
         return held | {key: text for key, text in stated.items() if text}
 
     def laws(self) -> dict[str, Law]:
@@ -170,7 +182,7 @@ class _Facts:
             with blaming(rows["failure"].place, f"for {name!r}"):
                 law = facts["failure"]
                 law = Exponential(rate_for(law, facts, held)) if isinstance(law, PerLength) else law
-                law = part_of(law, float(held[SHARE])) if component != name else law
+                law = part_of(law, float(held[SHARE])) if SHARE in held else law
         if not (upkeep := [rows[key] for key in UPKEEP if key in rows]):
             return law
         if isinstance(law, Exponential | Repairable | Tested):
@@ -216,10 +228,10 @@ class _Facts:
         model, factors = stating[0].facts["factors"]
         return Group(name, tuple(members), model, factors, stating[0].place)
 
-    def uncertain(self, system: System) -> dict[str, Any]:
+    def uncertain(self, system: System) -> dict[str, UncertainLaw]:
         """The distributions of the finished system. One that the table has not replaced is kept."""
-        found, members = {}, members_of_causes(system)
-        lost = []
+        found: dict[str, UncertainLaw] = {}
+        members, lost = members_of_causes(system), []
         for name in paced(system.components):
             law, old = system._laws.get(name), self._system._uncertain.get(name)
             names = members.get(name, [name])

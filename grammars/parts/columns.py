@@ -6,12 +6,13 @@ import math
 import re
 import unicodedata
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from itertools import chain
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from survsig.compiler.support.errors import InputError, notify, option
 from survsig.compiler.support.pacing import paced
-from survsig.grammars.text.numerals import read_numbers
+from survsig.grammars.text.numerals import is_number, read_numbers
 from survsig.grammars.text.tables import Table
 
 from .units import Unit, read_unit
@@ -57,16 +58,17 @@ NAMES = {key: (key, *filter(None, names.split(","))) for key, (_, names) in COLU
 
 _BLANK = re.compile(r"[-\u2013\u2014]*|n/?a|none", re.IGNORECASE)
 _QUANTITY = re.compile(
-    r"([-+\u2212]?[\d.,][\d.,'\u2019\s]*+(?:[eE][-+\u2212]?\d++)?)(.*)", re.DOTALL
+    r"([-+\u2212]?[\d.,][\d.,'\u2019\uff0e\s]*+(?:[eE][-+\u2212]?\d++)?)(.*)", re.DOTALL
 )
 _PERIODS = {"daily": "1 d", "weekly": "1 wk", "monthly": "1 mo", "quarterly": "3 mo"}
 _PERIODS |= dict.fromkeys(("yearly", "annual", "annually"), "1 y")
 _EXAMPLES = {"time": "h, days or years", "rate": "per hour, FIT or per km per year"}
 _EXAMPLES |= {"length": "m, km, ft or miles", "share": "%"}
 _WITH_UNIT_COLUMN = ("rate", "mtbf", "scale", "probability")
-_BY_LENGTH = sorted(
-    ((name, key) for key, names in NAMES.items() for name in names), key=lambda one: -len(one[0])
-)
+_GAP = r"[\s_-]*"
+_KEYS = {re.sub(_GAP, "", name): key for key, names in NAMES.items() for name in names}
+_SPELLINGS = sorted((name for names in NAMES.values() for name in names), key=len, reverse=True)
+_HEADING = rf"({re.sub('[ _]', lambda _: _GAP, '|'.join(_SPELLINGS))})(?![^\W_])[\s_.:]*(.*)"
 
 
 class Heading(NamedTuple):
@@ -92,11 +94,10 @@ def heading_of(name: str) -> Heading | None:
     text = unicodedata.normalize("NFC", name[:200]).casefold()
     if re.fullmatch("fits?|fpmh", text):
         return Heading("rate", text)
-    for known, key in _BY_LENGTH:
-        spelt = r"[\s_-]*".join(re.split("[ _]", known))
-        if found := re.fullmatch(rf"{spelt}(?![^\W_])[\s_.:]*(.*)", text, re.DOTALL):
-            return None if found[1] and COLUMNS[key][0] == "text" else Heading(key, found[1])
-    return None
+    if not (found := re.fullmatch(_HEADING, text, re.DOTALL)):
+        return None
+    key = _KEYS[re.sub(_GAP, "", found[1])]
+    return None if found[2] and COLUMNS[key][0] == "text" else Heading(key, found[2])
 
 
 def _suited(key: str, text: str) -> Unit | None:
@@ -113,6 +114,24 @@ def _suited(key: str, text: str) -> Unit | None:
         powers += [(time, *per) for time in (0, -1) for per in ((-1, ""), (0, "length"))]
         powers.append((0, 0, "demand"))
     return unit if (unit.time, unit.length, unit.per) in [(0, 0, ""), *powers] else None
+
+
+def with_units_in_header(table: Table) -> Table:
+    """A first row that holds nothing but the columns' units becomes part of their headings."""
+    if not (table.rows and (header := list(table.header))):
+        return table
+    for column, cell in enumerate(table.rows[0]):
+        if _BLANK.fullmatch(cell.strip("()[]")):
+            continue
+        heading, unit = heading_of(header[column]), read_unit(cell)
+        is_value = is_number(cell) or re.match(r"[0-9]+\s*(?![eE]-)[%a-zA-Z]", cell)
+        if not (heading and unit) or COLUMNS[heading.key][0] == "text" or is_value:
+            return table
+        if not heading.rest:
+            header[column] += f" ({cell})"
+        elif heading.unit != unit:
+            return table
+    return replace(table, header=tuple(header), rows=table.rows[1:], lines=table.lines[1:])
 
 
 def way_out(name: str) -> str:

@@ -104,7 +104,9 @@ def deciding_rows(matches: Mapping[Row, Match], keys: Collection[str]) -> dict[s
             continue
         decided[rows] = {}
         for key in keys:
-            if not (stating := [row for row in rows if key in row.facts]):
+            # Of rows that say the same of the same components, the first stands for all.
+            alike = {(matches[row], row.facts[key]): row for row in rows[::-1] if key in row.facts}
+            if not (stating := sorted(alike.values(), key=lambda row: row.place.line or 0)):
                 continue
             first, *rivals = (
                 row for row in paced(stating) if not any(overrides(one, row) for one in stating)

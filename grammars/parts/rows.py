@@ -24,7 +24,16 @@ from survsig.grammars.text.source import read_source
 from survsig.grammars.text.tables import HEAD_ROWS, Table, announce_comments, name_key, read_tables
 
 from .ages import Age
-from .columns import COLUMNS, NAMES, Cells, Quantity, heading_of, known_columns, way_out
+from .columns import (
+    COLUMNS,
+    NAMES,
+    Cells,
+    Quantity,
+    heading_of,
+    known_columns,
+    way_out,
+    with_units_in_header,
+)
 from .units import read_unit
 
 UPKEEP = {
@@ -68,7 +77,7 @@ def parts_table(parts: object, sheet: str | int | None, encoding: str | None) ->
     if is_frame(parts):
         if sheet is not None:
             raise InputError("a sheet is chosen, but the table is no file", "Leave the sheet out.")
-        return frame_table(parts)
+        return with_units_in_header(frame_table(parts))
     if not isinstance(parts, str | os.PathLike):
         raise InputError(
             f"{kind_of(parts)} is not a table of parts", "Give a path or a pandas frame."
@@ -89,7 +98,7 @@ def parts_table(parts: object, sheet: str | int | None, encoding: str | None) ->
         raise InputError(cause, f"Choose one with {option('parts_sheet')}.", source.at())
     table = found[0][0].under(*found[0][1])
     announce_comments(table)
-    return table
+    return with_units_in_header(table)
 
 
 def _header(table: Table) -> tuple[int, tuple[str, ...]] | None:

@@ -69,11 +69,12 @@ def _kind(cell: str) -> str:
 def read(sources: Sequence[Source], options: ReadOptions) -> System:
     """Read the tree. The rows of basic events may have the columns of a table of parts."""
     from survsig.grammars.parts.apply import described
+    from survsig.grammars.parts.columns import with_units_in_header
     from survsig.grammars.parts.rows import read_parts
 
     source = only_source(sources, "table of gates")
     check_parameters(options.parameters, (), source.at())
-    rows = _Rows(read_table(source, _HEADER))
+    rows = _Rows(with_units_in_header(read_table(source, _HEADER)))
     definitions = rows.definitions()
     tree = definitions.fault_tree(options.top, rows.table.at(), house_events=options.house_events)
     if not rows.events:

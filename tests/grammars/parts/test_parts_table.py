@@ -55,6 +55,22 @@ def test_units_of_a_rate(heading, cell, rate):
     assert law.rate == pytest.approx(rate, rel=1e-12)
 
 
+def test_a_row_of_units_below_the_header():
+    system = described("tag,rate,mttr (h),beta\n-,[1/year],h,%\nv,8.76,4,\n")
+    assert system.laws == {"v": repairable(rate=1e-3, repair_time=4)}
+
+
+@pytest.mark.parametrize(("vote", "size", "mean"), [(2, 2, 4.6104e-4), (2, 3, 5.0249e-4)])
+def test_safety_functions_with_hidden_and_detected_failures(vote, size, mean):
+    channels = ", ".join(f"u{n} | d{n}" for n in range(size))
+    system = described(
+        "component,rate (FIT),mttr (h),test interval,beta\nu*,1000,8,1 year,10%\nd*,4000,8,,5%\n",
+        f"fails: {vote} of ({channels})",
+    )
+    found = survsig.availability(system, over=87600)
+    assert found.mean_unavailability == pytest.approx(mean, rel=2e-5)
+
+
 def test_every_kind_of_law():
     system = described(
         "tag;rate;unit;mttr (h);test interval;first test;coverage;overhaul;scale;shape\n"
