@@ -18,6 +18,7 @@ Model: TypeAlias = System | AnySignature
 
 def evidence_of(system: System, data: Data, laws: Mapping[str, Any] | None) -> Evidence:
     """Each type's data, or else the law that is given, or else the model's."""
+    assert not system.ages, "the caller must use them, or refuse them"
     known = common_laws(system) | checked_laws(laws, system.types)
     return checked_evidence(system, evidence_for(system.types, still_needed(data, system), known))
 

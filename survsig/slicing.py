@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -35,6 +35,8 @@ from survsig.npi.curves.system_survival import SURVIVAL
 from .basis import form_of
 from .evidence import checked_evidence, still_needed
 
+_System = TypeVar("_System", bound=System)
+
 _PROBES = 16  # draws, whose mean steers the compiling
 _DEFAULT_TIMES = 10
 _SENSITIVITY_PASSES, _COST_OF_A_CALL = 10, 200_000  # the latter in node updates
@@ -48,7 +50,7 @@ def sliced_survival(
     seed = as_count(seed, "the seed")
     if not isinstance(system, Mission):
         at = partial(_aged_point, system, used, seed)
-        return AgedSurvival(system.types, used, _spanning(system, used), at)
+        return AgedSurvival(system.types, used, spanning(system, used), at)
     ends = [float(phase.end) for phase in system.phases]
     points = {end: _phase_point(system, used, seed, count) for count, end in enumerate(ends, 1)}
     names = tuple(phase.name for phase in system.phases)
@@ -58,8 +60,8 @@ def sliced_survival(
 
 
 def sliced_evidence(
-    system: System, data: Data, laws: Mapping[str, Any] | None
-) -> tuple[System, LifeData]:
+    system: _System, data: Data, laws: Mapping[str, Any] | None
+) -> tuple[_System, LifeData]:
     """The system with the laws that are given, and the data that is used, once both are checked."""
     type_axes(system)
     given, phases = checked_laws(laws, system.types), getattr(system, "phases", ())
@@ -89,7 +91,7 @@ def sliced_evidence(
     return system.with_laws(own), used
 
 
-def _in_unit(system: System, unit: str | None) -> System:
+def _in_unit(system: _System, unit: str | None) -> _System:
     """The system with its ages in the data's unit."""
     if (own := system._age_unit) in ("", unit):
         return system
@@ -123,7 +125,7 @@ def _samples(data: LifeData) -> dict[str, Sample]:
     return {kind: sample for kind, sample in data.items() if isinstance(sample, Sample)}
 
 
-def _spanning(system: System, data: LifeData) -> Floats:
+def spanning(system: System, data: LifeData) -> Floats:
     """Round times, up to about when the youngest component is as old as any unit in the data."""
     last = max((float(sample.times[-1]) for sample in _samples(data).values()), default=1.0)
     span = last - min(system.ages.values()) if last > min(system.ages.values()) else last or 1.0
@@ -198,15 +200,19 @@ def _sides(
     ]
 
 
-def probed_form(system: System, sides: list[SlicedChances]) -> tuple[Form, str]:
-    """A form that is tight enough beside the band, and why a limit cut that short, if one did."""
-    count = len(system.components)
-    most, least = (side.drawn(_PROBES, (0,))[1].mean(axis=0)[None, :count] for side in sides)
-    return form_of(system.with_types("each"), SURVIVAL, Probes.between(least, most))
+def probes_of(by_time: Sequence[list[SlicedChances]]) -> Probes:
+    """For the system in which each component is a type of its own."""
+    means = [[side.drawn(_PROBES, (0,))[1].mean(axis=0) for side in sides] for sides in by_time]
+    most, least = np.array(means).swapaxes(0, 1)
+    return Probes.between(least, most)
+
+
+def _form_for(system: System, sides: list[SlicedChances]) -> tuple[Form, str]:
+    return form_of(system.with_types("each"), SURVIVAL, probes_of([sides]))
 
 
 def _point(system: System, sides: list[SlicedChances], seed: int) -> Point:
-    form, cut_short = probed_form(system, sides)
+    form, cut_short = _form_for(system, sides)
     lower, upper = (Expectation(side, partial(_outcomes, form), form.cost, seed) for side in sides)
     return Point(lower, upper, form.is_exact, cut_short=cut_short)
 
@@ -215,29 +221,20 @@ def _outcomes(form: Form, survival: Floats, failure: Floats) -> Floats:
     return np.concatenate(form.outcomes(survival, failure))
 
 
-def renewal(
-    system: System, data: Data, laws: Mapping[str, Any] | None, at: float, seed: int = 0
-) -> Renewal:
+def renewal(system: System, data: Data, laws: Mapping[str, Any] | None, at: float) -> Renewal:
     """See `survsig.importance`."""
     system, used = sliced_evidence(system, data, laws)
     time = float(as_times(as_number(at, "the time")))
-    sides, _ = aged_chances(system, used, time, renewed=True)
-    form, cut_short = probed_form(system, sides)
-    found = renewal_on(form, system, used, time, sides, seed)
+    form, cut_short = _form_for(system, aged_chances(system, used, time)[0])
+    found = renewal_on(form, system, used, time, 1.0, "the probability of survival")
     return replace(found, cut_short=cut_short)
 
 
 def renewal_on(
-    form: Form,
-    system: System,
-    data: LifeData,
-    time: float,
-    sides: list[SlicedChances],
-    seed: int = 0,
-    scale: float = 1.0,
-    quantity: str = "the probability of survival",
+    form: Form, system: System, data: LifeData, time: float, scale: float, quantity: str
 ) -> Renewal:
-    """The gain in the form's chance of working, times the `scale`. `sides` are `renewed` ones."""
+    """The gain in the form's chance of working, which times the `scale` is the `quantity`."""
+    sides, _ = aged_chances(system, data, time, renewed=True)
     count = len(system.components)
 
     def gains(survival: Floats, failure: Floats) -> Floats:
@@ -249,7 +246,7 @@ def renewal_on(
         return np.array(rows).T
 
     cost = _SENSITIVITY_PASSES * form.cost + _COST_OF_A_CALL
-    worst, best = (Expectation(side, gains, cost, seed) for side in sides)
+    worst, best = (Expectation(side, gains, cost, 0) for side in sides)
     method = Point(worst, best, form.is_exact).method
     return Renewal(
         system.components,

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     import pandas
 
     from survsig.npi.components.life_data import Data
+    from survsig.npi.components.slices import SlicedChances
     from survsig.npi.curves.probes import Probes
 
 _DEFAULT_TIMES = 20
@@ -113,6 +114,8 @@ def supply(
     columns = [one or key for key, one in named.items() if isinstance(one, str | None)]
     table = {} if nodes is None else read_nodes(nodes, columns, encoding)
     stated = demand_of(network, demand, customers, table)
+    if data is not None and network.ages:
+        return _in_service(network, stated, at, data, laws)
     if data is not None:
         return _from_data(network, stated, at, data, laws)
     enough = TOLERANCE if tolerance is None else tolerance
@@ -151,6 +154,48 @@ def _from_data(
     lower, upper, least, most = [*ends, None, None][:4]
     return SupplyCurve(
         frozen(times), lower, upper, least, most, demand.unit, is_exact, cut_short=found.cut_short
+    )
+
+
+def _in_service(
+    network: Network, demand: Demand, at: Any, data: Data, laws: Mapping[str, Any] | None
+) -> SupplyCurve:
+    """The same where each component has its own age, and what renewing each would gain."""
+    from survsig import slicing
+    from survsig.npi.curves.curve import as_times
+    from survsig.npi.curves.expectation import Expectation
+    from survsig.npi.curves.sliced_survival import not_sharp
+
+    network, used = slicing.sliced_evidence(network, data, laws)
+    times = slicing.spanning(network, used) if at is None else as_times(at).ravel()
+    each = [demand.counts] if demand.load is None else [demand.counts, demand.load]
+    chances, sharp = zip(*(slicing.aged_chances(network, used, t) for t in times), strict=True)
+    found = _form_for(network.with_types("each"), each, slicing.probes_of(chances))
+    forms = [sum_form(found.form).weighted(weights) for weights in each]
+
+    def expected(side: SlicedChances, end: int) -> Expectation:
+        def lost(survival: Floats, failure: Floats) -> Floats:
+            return np.array([form.outcomes(survival, failure)[end][FAILS] for form in forms])
+
+        return Expectation(side, lost, len(forms) * found.form.cost, 0)
+
+    means = [(expected(best, 0), expected(worst, 1)) for worst, best in chances]
+    values = np.sort([[one.values for one in pair] for pair in means], axis=1) * np.sum(each, 1)
+    errors = each[-1].sum() * np.array([max(one.errors[-1] for one in pair) for pair in means])
+    is_estimate = any(one.is_estimate for pair in means for one in pair)
+    lower, upper, least, most = [*map(frozen, values.T.reshape(-1, len(times))), None, None][:4]
+    what = "customers supplied" if demand.load is None else "demand supplied"
+    what += f" ({demand.unit})" if demand.unit else ""
+    last = float(times.max())
+    return SupplyCurve(
+        frozen(times),
+        *(lower, upper, least, most),  # type: ignore[arg-type]
+        demand.unit,
+        found.form.is_exact and all(sharp) and not is_estimate,
+        cut_short=found.cut_short,
+        standard_error=frozen(errors) if is_estimate else None,
+        renewal=slicing.renewal_on(forms[-1], network, used, last, each[-1].sum(), what),
+        _remarks=not_sharp(times[~np.array(sharp)], "upper"),
     )
 
 

@@ -99,9 +99,20 @@ def importance(
             failure_upper=upper.failure,
             bounds=MappingProxyType(bounds | {"fussell_vesely": bounds["criticality"]}),
         )
+    if system.ages and probability is None:
+        ends = renewal_gains(system, time, np.array([lower.birnbaum, upper.birnbaum]))
+        more = {} if lower is upper else {"renewal": (ends[0], ends[1])}
+        gains = frozen(ends.mean(axis=0))
+        result = replace(result, renewal=gains, bounds=MappingProxyType({**result.bounds, **more}))
     if not found.is_enough:
         raise short_of(tolerance, found.cut_short, gap_text(lower.birnbaum, upper.birnbaum), result)
     return result
+
+
+def renewal_gains(system: System, time: float, stakes: Floats) -> Floats:
+    """Bounds on what a new component in each one's place gains, from bounds on what it decides."""
+    old, new = (at_one_time(one, time, None)[2] for one in (system, system.with_ages({})))
+    return frozen(np.sort(stakes * (old - new), axis=0) + 0.0)  # adding 0 turns -0 into 0
 
 
 def sensitivities_to_tolerance(

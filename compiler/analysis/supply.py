@@ -20,7 +20,7 @@ from survsig.compiler.support.arrays import Floats, frozen
 from survsig.compiler.support.errors import notify
 from survsig.compiler.support.number_text import number_text
 
-from .importance import gap_text, share_of_largest
+from .importance import gap_text, renewal_gains, share_of_largest
 from .reliability import MISSION_TIME, at_one_time, depends_on_time
 from .results.supply import Supply, SupplyRisk
 from .timeline import Timeline
@@ -165,6 +165,8 @@ def lost_supply(
     if is_average and demand.load is not None:
         ends["energy_not_supplied"] = MISSION_TIME * ends["demand_lost"]
     ends |= {"at_stake": at_stake, "saving": saving}
+    if network.ages and probability is None and not is_average:
+        ends["renewal"] = renewal_gains(network, time, at_stake)
     values: dict[str, Any] = {key: one.mean(axis=0) for key, one in ends.items()}
     result = Supply(
         demand.names,

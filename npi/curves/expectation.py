@@ -35,13 +35,10 @@ _DOMINANT = 0.2  # of the sum, in one draw
 class Expectation:
     """The `values` are the means of a function's rows, and the `errors` their standard errors.
 
-    `cost` is the function's work for one case. Sampling stops early once all rows are precise;
-    an absolute error counts as a share of the `scale`.
+    `cost` is the function's work for one case. Sampling stops early once all rows are precise.
     """
 
-    def __init__(
-        self, law: SlicedChances, function: Function, cost: float, seed: int, scale: float = 1.0
-    ) -> None:
+    def __init__(self, law: SlicedChances, function: Function, cost: float, seed: int) -> None:
         self._law, self._function, self._seed = law, function, seed
         cost += _COST_OF_A_VARIABLE * law.survival.size + 1
         factors = sum(kind.factors for kind in law.types)
@@ -49,7 +46,7 @@ class Expectation:
         affordable = WORK / (cost + _COST_OF_A_FACTOR * factors)
         self._most_cases = int(np.clip(affordable, _FEWEST_CASES, _MOST_CASES))
         self.is_estimate = not _has_grid(law, max(WORK / cost, _FEWEST_CASES))
-        self.values, self.errors = self._sampled(scale) if self.is_estimate else self._summed()
+        self.values, self.errors = self._sampled() if self.is_estimate else self._summed()
 
     def _summed(self) -> tuple[Floats, Floats]:
         rules = [[_rule(one) for one in kind.slices()] for kind in self._law.types]
@@ -76,13 +73,13 @@ class Expectation:
             budget().tick(STAGE, number * size, most)
             yield self._function(*self._law.drawn(size, (self._seed, stream, number)))
 
-    def _sampled(self, scale: float) -> tuple[Floats, Floats]:
+    def _sampled(self) -> tuple[Floats, Floats]:
         batches = []
         for batch in self._draws(0, self._most_cases):
             batches.append(batch)
             if len(batches) & (len(batches) - 1) == 0:  # at each doubling
                 values, errors = _mean_and_error(np.hstack(batches))
-                if (errors <= np.minimum(_ABSOLUTE_ERROR * scale, _RELATIVE_ERROR * values)).all():
+                if (errors <= np.minimum(_ABSOLUTE_ERROR, _RELATIVE_ERROR * values)).all():
                     break
         scores = np.hstack(batches)
         if scores[0].max() > _DOMINANT * scores[0].sum():

@@ -273,16 +273,20 @@ class AgedSurvival(_SlicedSurvival):
         """A row per time. The other arguments add the decisions; see `decide`."""
         require_compatible(data=True, at=times, require=require, max_failure=max_failure)
         at = self.times if times is None else as_times(times).ravel()
-        sharp, remarks = self.is_sharp(at), [IN_SERVICE]
-        if loose := listing(map(time_text, at[~sharp])):
-            remarks.append(
-                f"The lower bound holds, but may not be sharp at {loose}, as some ages differ by "
-                "more than that. With few data it can be far too low."
-            )
+        sharp = self.is_sharp(at)
         return self._described(
             "lasting a further time",
             at,
             Requirement.given(require, max_failure),
             after=[Column("sharp", sharp, to=To.DATA)],
-            remarks=remarks,
+            remarks=[IN_SERVICE, *not_sharp(at[~sharp], "lower")],
         )
+
+
+def not_sharp(times: Floats, side: str) -> list[str]:
+    """The remark on the times at which the bound for the worst case may be needlessly wide."""
+    remark = (
+        f"The {side} bound holds, but may not be sharp at {listing(map(time_text, times))}, as "
+        "some ages differ by more than that. With few data it can be very loose."
+    )
+    return [remark] if times.size else []

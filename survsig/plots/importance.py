@@ -33,6 +33,7 @@ from .style import (
 )
 
 TITLES = {
+    "renewal": "Gain from renewal",
     "birnbaum": "Birnbaum importance",
     "criticality": "Criticality importance",
     "fussell_vesely": "Fussell-Vesely importance",
@@ -51,7 +52,11 @@ _TYPE_TITLES = {
 
 def measure_text(measure: str, value: float, digits: int = 4) -> str:
     """The value of a measure, short enough for a label."""
-    written = number_text if measure.endswith("_worth") or abs(value) > 1 else probability_text
+    written = (
+        number_text
+        if measure.endswith(("_worth", "renewal")) or abs(value) > 1
+        else probability_text
+    )
     return written(value, digits=digits).replace(INFINITE, "∞").replace(ABOUT_ONE, "≈ 1")
 
 

@@ -28,7 +28,7 @@ from .style import (
     short,
 )
 
-_TITLES = {"at_stake": "Loss at stake", "saving": "Possible saving"}
+_TITLES = {"at_stake": "Loss at stake", "saving": "Possible saving", "renewal": "Gain from renewal"}
 _RISK = "Probability of being cut off"
 _RISK_RANGE = 1e4  # of the colour scale
 _VIEWS = ("map", "links", "customers")
@@ -39,7 +39,7 @@ def draw_supply(
     canvas: Canvas,
     *,
     view: str | None = None,
-    by: str = "at_stake",
+    by: str | None = None,
     most: int = 20,
 ) -> Axes:
     """The map where there are coordinates, or else a bar for each leading link or customer."""
@@ -50,7 +50,7 @@ def draw_supply(
         raise InputError(f"there is no view {view!r}", choices(view, views))
     links, title = {}, ""
     if isinstance(found, Supply):
-        names = found.weakest(by)
+        names, by = found.weakest(by), by or found._measures[0]
         values = dict(zip(found.components, getattr(found, by).tolist(), strict=True))
         links = {name: values[name] for name in names}
         title = _TITLES[by] + (f" ({found._loss_unit})" if found._loss_unit else "")
@@ -144,6 +144,10 @@ def draw_supply_curve(curve: SupplyCurve, canvas: Canvas) -> Axes:
     ax.plot(times, upper, "v", color=COLOURS[0], label="NPI upper")
     ax.plot(times, lower, "^", color=COLOURS[0], mfc="white", label="NPI lower")
     ax.set_ylim(bottom=0)
-    label_axes(ax, "Time", title)
+    label_axes(
+        ax,
+        "Time from now" if curve.renewal else "Time",
+        title + ("" if curve.standard_error is None else ", estimated"),
+    )
     ax.legend(frameon=False)
     return ax

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 
 MEASURES = {
+    "renewal": "renewal",
     "birnbaum": "Birnbaum",
     "criticality": "criticality",
     "fussell_vesely": "Fussell-Vesely",
@@ -67,6 +68,9 @@ class Importance(Described, Plottable, ReadOnly):
         Q1 / Q.
     risk_reduction_worth
         Q / Q0.
+    renewal
+        For a system with `ages`: by how much Q falls if this component alone is replaced with a new
+        one now. It is negative where new ones fail more often. Otherwise None.
     birnbaum_lower, birnbaum_upper, failure_lower, failure_upper
         None if the result `is_exact`. Otherwise guaranteed bounds.
     bounds
@@ -91,6 +95,7 @@ class Importance(Described, Plottable, ReadOnly):
     birnbaum_upper: Floats | None = None
     failure_lower: float | None = None
     failure_upper: float | None = None
+    renewal: Floats | None = field(default=None, kw_only=True)
     labels: Mapping[str, str] = field(default_factory=dict, kw_only=True)
     bounds: Mapping[str, tuple[Floats, Floats]] = field(default_factory=dict, kw_only=True)
     cut_short: str = field(default="", kw_only=True)
@@ -139,7 +144,8 @@ class Importance(Described, Plottable, ReadOnly):
         Parameters
         ----------
         by
-            One of `measures`. By default "birnbaum", or "structural" for a model without laws.
+            One of `measures`. By default the first: "renewal" with ages, "structural" for a model
+            without laws, and otherwise "birnbaum".
         """
         return tuple(self.components[index] for index in self._order(by))
 
@@ -175,7 +181,7 @@ class Importance(Described, Plottable, ReadOnly):
             gaps.append(f"{MEASURES[name]} {number_text(gap, 'upper', 2)}")
         columns += ends[:2]
         for name, values in self.measures.items():
-            kind: Any = "number" if name.endswith("_worth") else "probability"
+            kind: Any = "number" if name.endswith(("_worth", "renewal")) else "probability"
             heading = None if MEASURES[name] == name else MEASURES[name]
             columns.append(Column(name, values[order], kind, heading=heading))
         title, failure = "Structural importance", self.failure
@@ -185,6 +191,7 @@ class Importance(Described, Plottable, ReadOnly):
             if self.cut_short and self.failure_lower is not None and self.failure_upper is not None:
                 chance = probability_text(self.failure_lower, side="lower")
                 chance += f" to {probability_text(self.failure_upper, side='upper')}"
+            when += " from now" if when and self.renewal is not None else ""
             title = f"Importance{when}; the system has failed with probability {chance}"
             failure = below_one(failure, self._works or 0)
         facts: dict[str, Any] = {"time": self.time, "failure": failure, "exact": self.is_exact}

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -103,6 +103,8 @@ class Supply(SupplyRisk):
         is none, in customers.
     saving
         How much less would be lost if it alone never failed. These savings do not add up.
+    renewal
+        With ages: how much less would be lost if it alone were replaced now. Otherwise None.
     saifi, saidi, caidi, energy_not_supplied
         Interruptions and hours cut off, for a customer in a year; hours for an interruption; and
         demand times hours in a year. None unless the values are averages over time.
@@ -120,6 +122,7 @@ class Supply(SupplyRisk):
     components: tuple[str, ...]
     at_stake: Floats
     saving: Floats
+    renewal: Floats | None = None
     saifi: float | None = None
     saidi: float | None = None
     caidi: float | None = None
@@ -140,14 +143,18 @@ class Supply(SupplyRisk):
     def _loss_unit(self) -> str:
         return "customers" if self.demand is None else self.unit
 
-    def weakest(self, by: str = "at_stake") -> tuple[str, ...]:
-        """The components by falling "at_stake" or "saving"."""
-        if by not in (known := ("at_stake", "saving")):
-            raise InputError(f"there is no measure {by!r} here", choices(by, known))
+    @property
+    def _measures(self) -> tuple[str, ...]:
+        return ("at_stake", "saving") if self.renewal is None else ("renewal", "at_stake", "saving")
+
+    def weakest(self, by: str | None = None) -> tuple[str, ...]:
+        """The components by falling "at_stake" or "saving"; with ages, by default by "renewal"."""
+        if (by := by or self._measures[0]) not in self._measures:
+            raise InputError(f"there is no measure {by!r} here", choices(by, self._measures))
         return tuple(self.components[index] for index in falling_order(getattr(self, by)))
 
     def describe(
-        self, by: str = "at_stake", table: str = "links", most: float = _LEADING
+        self, by: str | None = None, table: str = "links", most: float = _LEADING
     ) -> Description:
         """The totals, the components in the order of `weakest`, and the terminals by their loss.
 
@@ -161,6 +168,7 @@ class Supply(SupplyRisk):
             How many rows of each the text has.
         """
         when = "" if self.time is None else f" at time {time_text(self.time)}"
+        when += " from now" if when and self.renewal is not None else ""
         if self.saifi is not None:
             when = (
                 " in the long run" if self.over is None else f" over {time_text(self.over)} hours"
@@ -217,16 +225,17 @@ class Supply(SupplyRisk):
                 columns += _ends(key, [[float(end)] for end in self.bounds[key]], To.ALL)
         return columns
 
-    def _links(self, by: str) -> Description:
+    def _links(self, by: str | None) -> Description:
         names, index = self.weakest(by), {name: at for at, name in enumerate(self.components)}
         order, columns = [index[name] for name in names], [Column("component", names)]
-        for key in ("at_stake", "saving"):
+        for key in self._measures:
             columns.append(Column(key, getattr(self, key)[order], "number", unit=self._loss_unit))
             if self.bounds:
                 to = To.ALL if self.cut_short else To.DATA
                 columns += _ends(key, [end[order] for end in self.bounds[key]], to)
+        gain = "" if self.renewal is None else "the gain from renewing each now, "
         return Description(
-            "Where to spend: what is at stake if each fails, and the saving if it never did",
+            f"Where to spend: {gain}what is at stake if each fails, and the saving if it never did",
             columns + label_column(names, self._network.labels if self._network else {}),
             records="links",
             to=To.TEXT | To.JSON,
@@ -273,7 +282,11 @@ class SupplyCurve(Described, Plottable, ReadOnly):
     customers_cut_off_lower, customers_cut_off_upper
         The same in customers.
     is_exact
-        If false, these are guaranteed to enclose NPI's own bounds.
+        If false, these are guaranteed to enclose NPI's own bounds, unless they are estimates.
+    standard_error
+        None unless they are: then the larger error at each time, in demand or else in customers.
+    renewal
+        For a network with ages, whose times count from now: the `npi.Renewal` at the last time.
     cut_short
         Why a limit stopped the work early; otherwise "".
     """
@@ -286,20 +299,35 @@ class SupplyCurve(Described, Plottable, ReadOnly):
     unit: str
     is_exact: bool
     cut_short: str = field(default="", kw_only=True)
+    standard_error: Floats | None = field(default=None, kw_only=True)
+    renewal: Any = field(default=None, kw_only=True)
+    _remarks: Sequence[str] = field(default=(), kw_only=True, repr=False)
 
-    def describe(self) -> Description:
-        """A row per time."""
+    def describe(self, table: str = "totals", most: float = _LEADING) -> Description:
+        """A row per time; and any `renewal`, as the table "links". See `Supply.describe`."""
+        if table not in (tables := ("totals", "links") if self.renewal else ("totals",)):
+            raise InputError(f"there is no table {table!r}", choices(table, tables))
         columns = [Column("time", self.times, "time", json_key="times")]
         if self.demand_lost_lower is not None:
             ends = _ends("demand_lost", [self.demand_lost_lower, self.demand_lost_upper], To.ALL)
             columns += [replace(column, unit=self.unit) for column in ends]
         counts = self.customers_cut_off_lower, self.customers_cut_off_upper
         doubt = "" if self.is_exact else "; not exact, but guaranteed to enclose them"
+        columns += _ends("customers_cut_off", counts, To.ALL)
+        if self.standard_error is not None:
+            doubt = "; an estimate"
+            columns.append(Column("standard_error", self.standard_error, "standard error"))
+        parts, shown = [], To.TEXT | To.JSON
+        if self.renewal:
+            ranked = replace(self.renewal.describe(), key="renewal", most=int(min(most, 2**62)))
+            parts.append(replace(ranked, to=To.ALL if table == "links" else shown))
+        facts = {"exact": self.is_exact, "estimate": self.standard_error is not None}
         return Description(
             f"NPI lower and upper expectation of the lost supply, with no repair{doubt}",
-            columns + _ends("customers_cut_off", counts, To.ALL),
-            facts={"exact": self.is_exact, "unit": self.unit or None},
-            remarks=[ONLY_CONNECTION],
-            index="time",
+            columns if table == "totals" else [replace(column, to=shown) for column in columns],
+            facts={**facts, "unit": self.unit or None},
+            parts=parts,
+            remarks=[*self._remarks, ONLY_CONNECTION],
+            index="time" if table == "totals" else "component",
             cut_short=self.cut_short,
         )

@@ -28,7 +28,7 @@ _MOST_BARS = 20  # a larger network is drawn as a map, as is one with coordinate
 _LEADING_CUSTOMERS = 10
 _CUSTOMER_SECONDS = 30  # they come unasked, so they must not hold up the answer for long
 _MEASURES = (
-    *("birnbaum", "criticality", "fussell_vesely", "diagnosis"),
+    *("renewal", "birnbaum", "criticality", "fussell_vesely", "diagnosis"),
     *("risk_achievement_worth", "risk_reduction_worth", "structural"),
 )
 

@@ -46,7 +46,9 @@ if TYPE_CHECKING:
 )
 @click.option("--nodes", type=values.FILE, help="A table with the column node, and those two.")
 @click.option(
-    "--by", type=click.Choice(["at_stake", "saving"]), help="Rank the links. Default: at_stake."
+    "--by",
+    type=click.Choice(["at_stake", "saving", "renewal"]),
+    help="Rank the links. Default: at_stake, or with ages renewal.",
 )
 @click.option(
     "--list", "most", type=values.HOW_MANY, metavar="N|all", help="Rows to show. Default: 10."
@@ -92,11 +94,14 @@ def supply(
         refuse("without CSV", "Leave it out: the text and JSON have all three.", table=table)
     asked["encoding"] = reading.encoding
     if data is not None:
-        refuse("with --data, which gives the totals alone", by=by, list=most, table=table)
+        if not network.ages:
+            refuse("with --data, which gives the totals alone", by=by, list=most, table=table)
+        elif shown.pop("by", "renewal") != "renewal":
+            refuse("with --data, which ranks by renewal alone", by=by)
         with inferring():
             curve = survsig.supply(network, at or None, data=data, **asked)
         with overtime():
-            return output.deliver(invocation, curve.describe(), curve)
+            return output.deliver(invocation, curve.describe(**shown), curve)
 
     def describe(found: survsig.Supply) -> Description:
         return found.describe(**shown)
@@ -106,4 +111,4 @@ def supply(
     if at and found.time is None:
         notify("no probability depends on time, so the result is the same at all times")
     with overtime():
-        output.deliver(invocation, describe(found), found, by=by or "at_stake")
+        output.deliver(invocation, describe(found), found, by=by)
