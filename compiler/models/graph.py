@@ -172,6 +172,7 @@ class Graph:
     groups: Mapping[str, Sequence[Hashable]] = field(default_factory=dict)
     links_named_apart: bool = False
     hubs: tuple[str, ...] = ()
+    demand_unit: str = ""
     in_hours: bool = False  # whether its rates and times are known to be
     caveats: Mapping[str, Sequence[str]] = field(default_factory=dict)
     say_of_links: Callable[[Sequence[Edge]], None] | None = None

@@ -91,6 +91,8 @@ class Network(System):
     directed: bool
     topology: Topology  # for the compiler; its nodes and links begin with `nodes` and `links`
     _positions: Mapping[str, tuple[float, float]] = MappingProxyType({})
+    _nodes: Mapping[str, Element] = MappingProxyType({})
+    _demand_unit = ""
 
     def __init__(
         self,
@@ -126,6 +128,8 @@ class Network(System):
 
         nodes = dict(zip(self.nodes, stated.nodes.values(), strict=True))
         links = {link.name: edge for link, edge in zip(self.links, stated.edges, strict=True)}
+        self._nodes = {key: Element(node.texts(), node.place) for key, node in paced(nodes.items())}
+        self._demand_unit = stated.demand_unit
         self._labels = {key: text for key, node in nodes.items() if (text := node.text("label"))}
         self._positions = {key: at for key, node in paced(nodes.items()) if (at := node.position())}
         parts = self._failing_elements(nodes, links, perfect)
@@ -151,6 +155,11 @@ class Network(System):
     def labels(self) -> Mapping[str, str]:
         """The label of each node, and of each link that can fail, that has one."""
         return {**self._labels, **super().labels}
+
+    @property
+    def node_attributes(self) -> Mapping[str, Mapping[str, str]]:
+        """The attributes of each node as text, such as its "demand", whether or not it can fail."""
+        return {name: node.texts() for name, node in self._nodes.items()}
 
     @property
     def positions(self) -> Mapping[str, tuple[float, float]]:

@@ -47,11 +47,16 @@ def from_pandapower(net: Mapping[str, Any], ignored: Collection[str] = ()) -> Gr
     If `ignored` has "closed", every switch is closed; if "in_service", every branch is in service.
     """
     net = _with_ties(net, ignored)
-    graph = Graph(name=str(net.get("name") or ""))
+    graph = Graph(name=str(net.get("name") or ""), demand_unit="MW")
     buses, points = dict(_rows(net, "bus")), dict(_rows(net, "bus_geodata"))
+    demand: dict[Hashable, float] = defaultdict(float)
+    for table, columns in _LOADS.items():
+        for row in _in_service(net, table):
+            demand[row["bus"]] += max(_power(row, columns), 0.0)
     for key, row in buses.items():
         if row.get("in_service", True):
-            graph.add_node(key, Element(_attributes(row, "bus") | _point(points.get(key, row))))
+            attributes = _attributes(row, "bus") | _point(points.get(key, row))
+            graph.add_node(key, Element(attributes | {"demand": demand[key]}))
     say_left_out("buses out of service", [str(key) for key in buses if key not in graph.nodes])
     _add_branches(net, graph, buses)
     _add_switches(net, graph, buses)
@@ -63,12 +68,6 @@ def from_pandapower(net: Mapping[str, Any], ignored: Collection[str] = ()) -> Gr
         row["bus"]
         for row in generators
         if _power(row, ["max_p_mw" if "max_p_mw" in row else "p_mw"]) > 0
-    }
-    demand = {
-        row["bus"]
-        for table, columns in _LOADS.items()
-        for row in _in_service(net, table)
-        if _power(row, columns) > 0
     }
     caveats = []
     if others := [table for table in _NO_SUPPLY if _in_service(net, table)]:
@@ -84,7 +83,7 @@ def from_pandapower(net: Mapping[str, Any], ignored: Collection[str] = ()) -> Gr
         notify(f"the DC grid is left out: {listing(others)}")
     graph.groups = {
         SUPPLY: [key for key in graph.nodes if key in supply],
-        DEMAND: [key for key in graph.nodes if key in demand],
+        DEMAND: [key for key in graph.nodes if demand[key] > 0],
     }
     return graph
 

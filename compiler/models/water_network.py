@@ -61,12 +61,13 @@ def is_wntr(model: object) -> bool:
 
 def from_wntr(model: Any) -> Graph:
     """The same graph as the model's EPANET file gives."""
-    graph, demands, emitters = Graph(name=_stem(model.name)), {}, []
+    graph, demands, emitters = Graph(name=_stem(model.name), demand_unit="m3/s"), {}, []
+    hydraulics = getattr(getattr(model, "options", None), "hydraulic", None)
     for name, node in paced(model.nodes()):
         attributes = {"type": str(node.node_type).lower(), **_held(node, "elevation", "tag")}
         if attributes["type"] == "junction":
             demands[name] = sum(entry.base_value for entry in node.demand_timeseries_list)
-            attributes["demand"] = demands[name]
+            attributes["demand"] = demands[name] * getattr(hydraulics, "demand_multiplier", 1)
             emitters += [name] if getattr(node, "emitter_coefficient", None) else []
         graph.add_node(name, Element(attributes | {"pos": getattr(node, "coordinates", None)}))
     for name, link in paced(model.links()):

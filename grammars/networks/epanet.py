@@ -80,9 +80,10 @@ def read_graph(source: Source) -> Graph:
         raise InputError("the file lists no links", "Add the section [PIPES].", source.at())
     demands = _demands(sections, nodes)
     more = _node_details(sections)
-    graph = Graph()
+    unit, factor = _demand_options(sections, nodes)
+    graph = Graph(demand_unit=unit)
     for key, node in zip(map(str, nodes.nodes), nodes.nodes.values(), strict=True):
-        demand = {"demand": demands[key]} if key in demands else {}
+        demand = {"demand": factor * demands.get(key, 0.0)}
         graph.nodes[key] = Element({**node.attributes, **more[key], **demand}, node.place)
     add_edges(graph, _with_status(links, sections["STATUS"]))
     emitters = [fields[0] for fields, _ in sections["EMITTERS"]]
@@ -260,6 +261,20 @@ def _demands(sections: _Sections, graph: Graph) -> dict[str, float]:
         if graph.nodes[key].text("type") == "junction":
             listed[key] += _demand(rest[0] if rest else "", key, place)
     return declared | listed
+
+
+def _demand_options(sections: _Sections, nodes: Graph) -> tuple[str, float]:
+    """The unit of flow, and the factor on all demands."""
+    unit, factor = "GPM", 1.0
+    for (key, *rest), place in sections["DEMANDS"]:
+        if rest and key.upper().startswith("MULT") and key not in nodes.nodes:
+            factor = _demand(rest[0], "every junction", place)
+    for fields, place in sections["OPTIONS"]:
+        if (words := " ".join(fields).upper()).startswith("UNIT") and fields[1:]:
+            unit = fields[1].upper()
+        elif re.match(r"DEMA\S* MULT\S* ", words):
+            factor = _demand(fields[2], "every junction", place)
+    return unit, factor
 
 
 def _demand(text: str, junction: str, place: Place) -> float:

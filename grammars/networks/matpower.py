@@ -24,6 +24,7 @@ _BRANCH_ATTRIBUTES = {
 _REFERENCE, _ISOLATED = 3, 4
 _STATUS_NAMES = {"status", "br_status"}
 _QUOTIENT = re.compile(r"([^/]+)/(?:sqrt\(([^()]+)\)|([^()]+))")
+_CHANGE_OF_DEMAND = re.compile(r"^[ \t]*mpc\.bus\([^=\n]*\b(?:PD|3)\b[^=\n]*=.*", re.MULTILINE)
 # MATPOWER itself uses DC lines only on request; the other tables are those of extensions.
 _OTHER_LINKS = re.compile(
     r"dcline|switch|(?:dc|ne_)?(?:branch|conv)(?:dc)?(?:_ne)?|(?:line|xfmr)3p|buslink"
@@ -42,16 +43,17 @@ def read_graph(source: Source, ignored: Collection[str] = ()) -> Graph:
     """
     case = read_case(source)
     buses, generators, branches = (_table(case, name, source) for name in COLUMNS)
-    graph = Graph(name=case.name)
+    graph = Graph(name=case.name, demand_unit=_demand_unit(source))
     labels = _bus_names(case, len(buses))
-    isolated, demand, references, inflows = [], set(), [], []
+    isolated, references, inflows = [], [], []
+    demand: dict[str, float] = {}
     for row, label in paced(zip(buses, labels, strict=True)):
         key = _bus(row, "bus", "BUS_I")
         attributes = _attributes(row, _BUS_ATTRIBUTES) | {"type": "bus", "label": label}
-        graph.add_node(key, Element(attributes, row.place))
         kind, load = _number(row, "bus", "BUS_TYPE"), _number(row, "bus", "PD")
+        graph.add_node(key, Element(attributes | {"demand": load}, row.place))
         if load > 0:
-            demand.add(key)
+            demand[key] = load
         if kind == _ISOLATED:
             isolated.append(key)
         elif kind == _REFERENCE:
@@ -69,7 +71,10 @@ def read_graph(source: Source, ignored: Collection[str] = ()) -> Graph:
         elif most < 0:
             drawing.append(key)
         elif len(row.entries) > _NAMES["gen"].index("PMIN") and _number(row, "gen", "PMIN") < 0:
-            demand.add(key)  # a dispatchable load, as in MATPOWER's isload
+            # A dispatchable load, as in MATPOWER's isload.
+            demand[key] = demand.get(key, 0.0) - _number(row, "gen", "PMIN")
+            bus = graph.nodes[key]
+            graph.nodes[key] = Element({**bus.attributes, "demand": demand[key]}, bus.place)
 
     keeps_ties = not _STATUS_NAMES.isdisjoint(ignored)
     _add_branches(graph, branches, set(isolated), keeps_ties)
@@ -101,6 +106,14 @@ def read_graph(source: Source, ignored: Collection[str] = ()) -> Graph:
         )
     }
     return graph
+
+
+def _demand_unit(source: Source) -> str:
+    """Some feeders list kW, and convert it in a statement that is not run here."""
+    changes = _CHANGE_OF_DEMAND.findall(source.text)
+    if not changes:
+        return "MW"
+    return "kW" if len(changes) == 1 and re.search(r"/ *(1e3|1000) *;", changes[0]) else ""
 
 
 def _add_branches(graph: Graph, branches: list[Row], isolated: set[str], keeps_ties: bool) -> None:
