@@ -125,7 +125,8 @@ def availability(
 class _Means(NamedTuple):
     """What one form gives. The first three are each a lower bound, a value and an upper bound.
 
-    `samples` has a row of times, and the same three rows for the unavailability at those times.
+    `samples` has a row of times, and rows of bounds on the unavailability at those times. `ends`
+    has such bounds at the starts of the timeline's stretches, and at their ends.
     """
 
     down: Floats
@@ -152,7 +153,7 @@ class _Question:
         self.system, self._tolerance = system, tolerance
         laws = dict.fromkeys(system.laws.values())
         more_often = {law: law.tested_more_often(2) for law in laws if isinstance(law, Maintained)}
-        self.halved = {law: other for law, other in more_often.items() if other}
+        self.halved: dict[Law, Law] = {law: other for law, other in more_often.items() if other}
         self._timeline = cache(partial(Timeline, system, over, self.halved.values()))
         self._rough = max(ACCURACY, _SMOOTH * tolerance)
         self._first = self._timeline(self._rough)
@@ -183,7 +184,7 @@ class _Question:
 
         means = timeline.mean(values)
         sizes = np.cumsum([7, *[len(self.system.components)] * 3])
-        (least, rate, most, *rest), *by_component = np.split(means, sizes)
+        (least, rate, most, *rest), down_times, failures, gains, variants = np.split(means, sizes)
         down, up = _with_middle(least, most), _with_middle(*rest[:2])
         frequency = np.array([rest[2], rate, rest[3]])
         if timeline.span and not form.is_exact:
@@ -196,7 +197,10 @@ class _Question:
             down,
             up,
             frequency,
-            *by_component,
+            down_times,
+            failures,
+            gains,
+            variants,
             np.hstack(samples),
             np.array(ends),
             initial,
@@ -231,9 +235,9 @@ class _Question:
             chances = np.where(chosen, better.up, now.up), np.where(chosen, better.down, now.down)
             variants.append(form.outcomes(*chances).middle[FAILS])
         rates = [(end * failing).sum(axis=1) for end in (lower, upper)]
-        chances = least[FAILS], failures.sum(axis=1), most[FAILS], least[WORKS], most[WORKS]
+        totals = least[FAILS], failures.sum(axis=1), most[FAILS], least[WORKS], most[WORKS]
         by_component = slopes * now.down, failures, slopes * (now.down - better.down)
-        return np.column_stack([*chances, *rates, *by_component, *variants])
+        return np.column_stack([*totals, *rates, *by_component, *variants])
 
 
 def _down(form: Form, timeline: Timeline, times: Floats, side: int = 0) -> Floats:

@@ -93,11 +93,11 @@ class Timeline:
         """The times in pieces whose conditions take little memory."""
         return np.array_split(times, min(1 + times.size * len(self.columns) // _CELLS, len(times)))
 
-    def mean(self, values: Callable[[Floats], Floats]) -> Floats:
+    def mean(self, values: Callable[[Floats], Floats], accuracy: float | None = None) -> Floats:
         """The mean of each column of `values(times)`. The first two steer the choice of times."""
         if not self.span:
             return np.asarray(values(np.zeros(1))[0])
-        panels, halvings = self._panels(), 0
+        panels, halvings, accuracy = self._panels(), 0, accuracy or self._accuracy
         total: Floats = np.zeros(1)
         while len(panels):
             start, end, repeats = panels.T
@@ -105,7 +105,7 @@ class Timeline:
             parts = zip(*(_summed(values, batch) for batch in self.batches(times)), strict=True)
             shares = (repeats * (end - start) / self.span)[:, None]
             sums, errors = (shares * np.concatenate(part) for part in parts)
-            is_rough = (errors > self._accuracy * abs(total + sums.sum(axis=0))[:2]).any(axis=1)
+            is_rough = (errors > accuracy * abs(total + sums.sum(axis=0))[:2]).any(axis=1)
             halvings += int(is_rough.sum())
             if halvings > _MOST_HALVINGS:
                 notify("the laws change too abruptly for the averages to have all their digits")

@@ -86,7 +86,7 @@ def at_tests(system: System, timeline: Timeline, tolerance: float) -> Failures:
     ]
     if not len(rows := np.concatenate(kept)):
         return none
-    tree, places = _transition(system, rows[:, 1].any(axis=0), rows[:, 2].any(axis=0))
+    tree, places = _transition(system, *np.asarray(rows[:, 1:3].any(axis=0)))
     failure = rows[:, :3].reshape(len(rows), -1)[:, places]
     survival = np.where(places < count, rows[:, 3, places % count], 1 - failure)
 

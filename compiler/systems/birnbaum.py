@@ -41,7 +41,7 @@ def birnbaum(diagram: Diagram, survival: Floats, failure: Floats, weights: Float
     is_lost = (weights * (terms - _MOST_CANCELLED * abs(values))).sum(axis=1) > 0
     for case in np.flatnonzero(is_lost):
         values[case] = sensitivities(diagram, survival[case], failure[case]).birnbaum
-    return values
+    return np.asarray(values)
 
 
 def _chained(diagram: Diagram, slopes: Floats) -> Floats:

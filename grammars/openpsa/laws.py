@@ -253,11 +253,14 @@ def _timetable(tag: str, numbers: list[float]) -> Timetable:
 def _condition(tag: str, numbers: list[float], times: Floats) -> Condition:
     """Of the same."""
     if tag == "periodic-test":
-        forms = {3: periodic_test.instant_repair, 4: periodic_test.instant_test}
-        form: Callable[..., Condition] = forms.get(len(numbers), periodic_test.general)
-        return form(*map(np.asarray, numbers), times)
+        forms: dict[int, Callable[..., Condition]] = {
+            3: periodic_test.instant_repair,
+            4: periodic_test.instant_test,
+            10: periodic_test.general,
+        }
+        return forms[len(numbers)](*map(np.asarray, numbers), times)
     if tag == "GLM":
-        down, up = apply(tag, [constant(value) for value in (*numbers, times)])
+        down, up = apply(tag, [*map(constant, numbers), constant(times)])
         return Condition(down, up, numbers[1] * up, numbers[2] * down)
     return condition_of(Weibull(*numbers) if tag == "Weibull" else Exponential(*numbers), times)
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from matplotlib.axes import Axes
 
 from survsig.compiler.analysis.decision import FrequencyLimit, Required, Requirement
@@ -24,7 +26,12 @@ from .style import (
 )
 
 _MOST_MARKED = 30
-_BELOW = {"loc": "upper center", "bbox_to_anchor": (0.5, -0.14), "ncols": 3, "frameon": False}
+_BELOW: dict[str, Any] = {
+    "loc": "upper center",
+    "bbox_to_anchor": (0.5, -0.14),
+    "ncols": 3,
+    "frameon": False,
+}
 
 
 def draw_availability(
@@ -80,7 +87,11 @@ def draw_reliability(
         result.times[order],
         checked_colour(color, COLOURS[0]),
     )
-    style = {"color": colour, "marker": "o" if len(times) <= _MOST_MARKED else "", "ms": 3}
+    style: dict[str, Any] = {
+        "color": colour,
+        "marker": "o" if len(times) <= _MOST_MARKED else "",
+        "ms": 3,
+    }
     name = None if label is None else short(label)
     if bounds := result if isinstance(result, ReliabilityBounds) else result.bounds:
         lower, upper = (getattr(bounds, f"{side}_{end}")[order] for end in ("lower", "upper"))
