@@ -150,4 +150,4 @@ def _options(path: _Path) -> str:
 
 
 def _counts(data: LifeData) -> str:
-    return listing(data.summary().replace(", ", " and ").splitlines(), 6)
+    return listing(data.summary().replace(", ", " and ").replace(": ", " has ").splitlines(), 6)

@@ -229,7 +229,7 @@ def ask_about_counts(columns: Columns, times: Floats, failed: Flags, status: int
             and not (_is_codes(counts) or is_timed(columns, column))
         )
         is_step = is_step and (tally is not None or not is_setting)
-        is_asked = is_asked or (counts.all() and _are_weights(counts, failed))
+        is_asked = is_asked or (bool(counts.all()) and _are_weights(counts, failed))
         cause = f"it is not clear whether {name!r} is the number of units in a row"
         if is_asked or (is_step and status == tally):
             batches = [] if tally is None else ways_to_count(columns, tally, column)

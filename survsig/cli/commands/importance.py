@@ -84,7 +84,7 @@ def importance(
     if tests.data:
         with output.checked():
             model = load_model(invocation, paths, reading, tests)
-            data = load_optional_data(tests)
+            data = load_optional_data(tests, model)
         assert data is not None and at is not None
         with inferring():
             types = survsig.importance(model, at, data=data, age=age, scheduler=scheduler)

@@ -73,7 +73,9 @@ def report(
         except InputError:
             inputs.refuse_swapped(paths, tests)
             raise
-        data = inputs.load_optional_data(tests, None if isinstance(model, Mapping) else model)
+        data = inputs.load_optional_data(
+            tests, model if isinstance(model, survsig.System) else None
+        )
         priors = read_priors(prior, reading.encoding) if prior else None
     invocation.admit(model)
     is_saved = not isinstance(model, survsig.System | Mapping)
