@@ -13,7 +13,7 @@ from survsig.compiler.forms.loop import Refined, refine
 from survsig.compiler.forms.weighted import WeightedSum
 from survsig.compiler.models.system import System, require_system
 from survsig.compiler.support.arrays import Floats, frozen
-from survsig.compiler.support.errors import InputError, LimitError, notify
+from survsig.compiler.support.errors import InputError, notify
 from survsig.compiler.support.number_text import number_text
 from survsig.compiler.systems.coherence import may_be_incoherent
 from survsig.compiler.systems.compiled import Logic, logic_of
@@ -66,10 +66,9 @@ def importance(
     )
     lower, value, upper = found.value
     half = np.full(len(failure), 0.5)
+    # No state is unlikely at 1/2, so this needs an exact form.
     structural = (
-        found.form.sensitivities(half, half).value.birnbaum
-        if found.form.is_exact
-        else _structural_if_cheap(logic)
+        found.form.sensitivities(half, half).value.birnbaum if found.form.is_exact else None
     )
     if structural is None:
         notify("the model is too large for structural importance, so that is left out")
@@ -198,15 +197,3 @@ def _without_laws(system: System, tolerance: float) -> Importance:
         "given; set --probability for the other measures"
     )
     return Importance(system.components, frozen(structural), labels=system.labels)
-
-
-def _structural_if_cheap(logic: Logic) -> Floats | None:
-    """No state is unlikely at 1/2, so this needs an exact form."""
-    half = np.full(logic.components, 0.5)
-    try:
-        form = refine(
-            refinements(logic, Focus(half[None], relative=False)), lambda form, _: form, bool
-        )
-    except LimitError:
-        return None
-    return form.value.sensitivities(half, half).value.birnbaum if form.value.is_exact else None

@@ -25,7 +25,7 @@ TOLERANCE = 1e-6
 """The relative width within which bounds stand in for an exact probability, by default."""
 
 # A large tree may never reach the default tolerance. After so much work, this width will do.
-_PATIENCE = ((30 * SECOND, 0.02), (90 * SECOND, 0.5))
+_PATIENCE = ((5 * SECOND, 1e-3), (20 * SECOND, 0.02), (60 * SECOND, 0.5))
 _SPENT = "the work that is spent by default is done"
 
 

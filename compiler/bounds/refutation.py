@@ -53,7 +53,7 @@ def refuting(
 
 @kernel
 def _refute(form: NormalForm, is_cut: Flags, failed: Ints, components: int) -> None:
-    """If just these failures leave the real top false, put back few wires to make the cut one so."""
+    """If just these failures leave the real top false, put back few wires so that it stays so."""
     first, gates = len(form.leaves), len(form.needed)
     has_failed, real = np.zeros(components, np.int8), np.zeros(first + gates, np.int8)
     for component in failed:

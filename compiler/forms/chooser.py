@@ -53,15 +53,16 @@ def only(name: str) -> Iterator[None]:
 class _Runner:
     method: Method
     spent: int = 0
+    awaited_until: float = 0.0  # the work up to which its next form is worth waiting for
 
     @property
-    def is_leading(self) -> bool:
-        return self.spent < self.method.lead
+    def is_awaited(self) -> bool:
+        return self.spent < self.awaited_until
 
     @property
     def standing(self) -> float:
         """The runner with the least has the next turn."""
-        _, lead, pace, share = self.method
+        _, lead, pace, share, _ = self.method
         if not lead:
             return _HEAD_START + self.spent / share
         return pace * min(self.spent, lead) + max(self.spent - lead, 0) / share
@@ -79,11 +80,14 @@ def refinements(subject: System | Logic | WeightedSum, focus: Focus) -> Generato
     methods = [make(logic, focus) for name, make in METHODS.items() if chosen in (None, name)]
     if not any(methods):
         raise InputError(f"the form {chosen!r} cannot answer this question about this system")
-    return _turns([_Runner(method) for method in methods if method], focus)
+    return _turns(
+        [_Runner(method, awaited_until=method.lead) for method in methods if method], focus
+    )
 
 
 def _turns(runners: list[_Runner], focus: Focus) -> Generator[Form, None, None]:
     work, stopped = 0, None
+    provisional: Form | None = None  # the last form, if it was given as cheap
     try:
         while runners:
             runner = min(runners, key=lambda one: one.standing)
@@ -99,16 +103,20 @@ def _turns(runners: list[_Runner], focus: Focus) -> Generator[Form, None, None]:
             spent = focus.passes * step.cost // UPDATES if isinstance(step, Form) else step
             runner.spent += spent
             work += spent
-            if not isinstance(step, Form):
-                continue
-            if step.is_exact:
-                yield replace(step, is_cheap=False, work=work)
-                return
-            is_early = any(other.is_leading for other in runners if other is not runner)
-            is_cheap = (step.is_cheap or is_early) and not focus.is_named
-            yield replace(
-                step, is_cheap=is_cheap, work=work, cut_short=stopped.cause if stopped else ""
-            )
+            if isinstance(step, Form):
+                if step.is_exact:
+                    yield replace(step, is_cheap=False, work=work)
+                    return
+                runner.awaited_until = runner.spent + runner.method.grace if step.is_cheap else 0
+            # Minimal sets are right or not there, so nothing better can come.
+            may_wait = not (focus.is_named or focus.sets)
+            is_cheap = may_wait and any(one.is_awaited for one in runners)
+            form = step if isinstance(step, Form) else None if is_cheap else provisional
+            if form:
+                cause = stopped.cause if stopped else ""
+                yield replace(form, is_cheap=is_cheap, work=work, cut_short=cause)
+                provisional = form if is_cheap else None
+            del form, step  # their memory may be needed
         if stopped:
             raise stopped
     finally:

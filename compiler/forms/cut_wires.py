@@ -38,7 +38,9 @@ class _Round(NamedTuple):
 
 def cut_wires(logic: Logic, focus: Focus) -> Method | None:
     """For any circuit."""
-    return Method(_pairs(logic, focus)) if logic.circuit and focus.needs != "diagram" else None
+    if focus.needs == "diagram" or not logic.circuit:
+        return None
+    return Method(_pairs(logic, focus), grace=3 * _CHEAP_ROUND)
 
 
 def _pairs(logic: Logic, focus: Focus) -> Generator[int | Form, None, None]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Generator
 from dataclasses import dataclass
@@ -179,9 +180,12 @@ class Method(NamedTuple):
         The share of that lead which each of the others gets meanwhile.
     share
         Its share of the work after that, beside the others' 1.
+    grace
+        The most work that it may take over the form that follows a cheap one.
     """
 
     steps: Generator[int | Form, None, None]
     lead: float = 0.0
     pace: float = 0.0
     share: float = 1.0
+    grace: float = math.inf

@@ -9,7 +9,7 @@ from typing import Generic, NamedTuple, TypeAlias, TypeVar
 from survsig.compiler.support.errors import LimitError, notify
 from survsig.compiler.support.limits import Budget, budget, under
 
-from .form import Form
+from .form import Form, Outcomes
 
 _Value = TypeVar("_Value")
 
@@ -26,6 +26,11 @@ class Refined(NamedTuple, Generic[_Value]):
     cut_short: str
     form: Form
 
+    @property
+    def is_final(self) -> bool:
+        is_exact = isinstance(self.value, Outcomes) and self.value.is_exact
+        return self.is_enough and (is_exact or not self.form.is_cheap)
+
 
 def _rounds(
     forms: Forms, read: Reader[_Value], is_enough: Callable[[_Value], bool], limits: Budget
@@ -33,7 +38,7 @@ def _rounds(
     """Each answer. If a limit is reached, the last comes again with the cause."""
     best: Refined[_Value] | None = None
     with closing(forms):
-        while not (best and best.is_enough and not best.form.is_cheap):
+        while not (best and best.is_final):
             try:
                 with under(limits):
                     if (form := next(forms, None)) is None:
