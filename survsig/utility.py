@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import os
+import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
@@ -22,21 +25,24 @@ from survsig.compiler.models.network import Network
 from survsig.compiler.models.system import type_axes
 from survsig.compiler.support.arrays import Floats, evenly_picked, frozen
 from survsig.compiler.support.combinations import require_compatible
-from survsig.compiler.support.work import SECOND, UPDATES
+from survsig.compiler.support.errors import Notice
+from survsig.compiler.support.work import UPDATES
 from survsig.grammars.nodes_table import read_nodes
 
 if TYPE_CHECKING:
     import pandas
 
-    from survsig.npi.components.life_data import Data
+    from survsig.compiler.models.laws import Law
+    from survsig.npi.components.life_data import Data, LifeData
     from survsig.npi.components.slices import SlicedChances
     from survsig.npi.curves.probes import Probes
 
 _DEFAULT_TIMES = 20
 _FEW_COMPONENTS = 200  # with more, interpolation is far quicker than an exact sum
-_PASSES = 1024  # about the cases that inference evaluates
+_MOST_PASSES = 200_000
+_CREDIBLE = 1e-7
 _NEGLIGIBLE = 1e-2  # a form's gap, as a share of the data's
-_GROWTH, _MOST_WORK = 8, 30 * SECOND  # the next form's cost over this one's, and the limit on it
+_GROWTH, _MOST_UPDATES = 3, 2e10  # about the next form's cost over this one's; and its limit
 
 
 @overload
@@ -137,14 +143,19 @@ def _from_data(
     tests, known = evidence_of(network, data, laws)
     times = None if at is None else as_times(at).ravel()
     each = [demand.counts] if demand.load is None else [demand.counts, demand.load]
-    found = _form_for(network, each, curve_probes(network.types, tests, known, times))
+    shape = _nodes_needed(network, tests, known, times)
+    passes = len(each) * math.prod(shape)
+    found = _form_for(network, each, curve_probes(network.types, tests, known, times), passes)
     is_exact = found.form.is_exact and len(network.components) <= _FEW_COMPONENTS
     ends: list[Any] = []
     for weights in each:
         worst, best = ends_of(network, sum_form(found.form).weighted(weights))
         curve = npi.survival(worst, data=tests, laws=known) if is_exact else None
         if curve is None or curve.is_estimate:
-            bounds = with_nodes(SystemBounds(worst, best, may_sample=False))
+            bounds = SystemBounds(worst, best, may_sample=False)
+            if passes <= _MOST_PASSES:
+                unknown = np.array([np.zeros(shape), np.ones(shape)])
+                bounds = with_nodes(bounds, replace(bounds, nodes=unknown))
             curve, is_exact = npi.survival(bounds, data=tests, laws=known), False
         if times is None:
             times = curve.times[evenly_picked(len(curve.times), _DEFAULT_TIMES)]
@@ -199,16 +210,35 @@ def _in_service(
     )
 
 
-def _form_for(network: Network, each: list[Floats], probes: Probes) -> Refined[float]:
+def _nodes_needed(
+    network: Network, tests: LifeData, known: Mapping[str, Law], times: Floats | None
+) -> list[int]:
+    """For each type, how many Chebyshev nodes reach to the most failures that are credible."""
+    from survsig.npi.curves.interpolated import nodes_up_to
+    from survsig.npi.curves.system_survival import marginals_of
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", Notice)  # inference itself gives them
+        sizes = dict(zip(network.types, network.sizes, strict=True))
+        worst, _, steps = marginals_of(sizes, tests, known, False, age=None)
+    last = (steps if times is None else times).max(keepdims=True)
+    working = [marginal.counts(last, True)[:, 0].cumsum() for marginal in worst]
+    return [
+        nodes_up_to(size, 1 - np.searchsorted(below, _CREDIBLE) / size)
+        for size, below in zip(network.sizes, working, strict=True)
+    ]
+
+
+def _form_for(network: Network, each: list[Floats], probes: Probes, passes: int) -> Refined[float]:
     """A form whose gap is small beside the gap that the data leaves."""
-    axes = type_axes(network)
+    axes, passes = type_axes(network), min(passes, _MOST_PASSES)
 
     def excess(form: Form, _: object) -> float:
-        if form.is_exact or form.work + _PASSES * form.cost * _GROWTH // UPDATES > _MOST_WORK:
+        if form.is_exact or max(form.work * UPDATES, passes * form.cost) * _GROWTH > _MOST_UPDATES:
             return 0.0
         least, most = form.outcomes(1 - probes.rows, probes.rows, axes)
         return float(probes.excesses(least[FAILS], most[FAILS]).max())
 
     whole = cut_off(network, np.sum(list(map(shares_of, each)), axis=0))
-    forms = refinements(whole, Focus(probes.rows[:, axes], passes=_PASSES))
+    forms = refinements(whole, Focus(probes.rows[:, axes], passes=passes))
     return refine(forms, excess, lambda gap: gap <= _NEGLIGIBLE)

@@ -113,7 +113,7 @@ def _averaged(form: SumForm, demand: Demand, timeline: Timeline) -> _Reading:
             rows.append(np.concatenate([steering, np.hstack(found).ravel()]))
         return np.array(rows)
 
-    means = timeline.mean(values, _ACCURACY)[2:].reshape(2, -1)
+    means = timeline.mean(values)[2:].reshape(2, -1)
     return _Reading(*np.split(means, np.cumsum([1, len(demand.names), len(timeline.columns)]), 1))
 
 
@@ -132,8 +132,8 @@ def lost_supply(
     reader: Callable[[SumForm], _Reading]
     if is_average:
         notify("SAIFI, SAIDI and the energy take the laws to be in hours, and a year as 8760")
-        timeline = Timeline(network, over)
-        failure = timeline.mean(lambda times: timeline.conditions(times).down, 1e-3)
+        timeline = Timeline(network, over, accuracy=_ACCURACY)
+        failure = timeline.mean(lambda times: timeline.conditions(times).down)
         reader = partial(_averaged, demand=demand, timeline=timeline)
     else:
         time, survival, failure = at_one_time(network, at, probability)

@@ -11,7 +11,7 @@ import numpy as np
 
 from survsig.compiler.kernels.hashing import empty_table, intern_row
 from survsig.compiler.kernels.jit import compile_from_now_on, inline, kernel
-from survsig.compiler.support.arrays import Floats, Ints
+from survsig.compiler.support.arrays import Flags, Floats, Ints
 from survsig.compiler.support.limits import budget
 
 from .plan import SUPPLIED, Elimination, Join, Leaf
@@ -42,8 +42,8 @@ def eliminate(plan: Elimination, focus: Floats, width: int, floor: float = 0.0) 
     chances = focus.tolist()
     tables: list[_Table | None] = [_Table(_rows([()]), np.ones(1))]
     tables += [_leaf_table(leaf, chances[leaf.component]) for leaf in plan.leaves]
-    sizes = [1] + [2] * len(plan.leaves)
     partners, targets, is_exact = [], [], True
+    needy = [_needy(table) for table in tables if table]
     for done, join in enumerate(plan.joins):
         if done % 256 == 0:
             budget().tick(STAGE, done, len(plan.joins))
@@ -55,15 +55,20 @@ def eliminate(plan: Elimination, focus: Floats, width: int, floor: float = 0.0) 
         for used in (join.first, join.second):
             tables[used] = None if used else tables[used]
         tables.append(table)
-        sizes.append(len(table.weights))
+        needy.append(_needy(table))
         partners.append(counts)
         targets.append(reached)
     budget().reserve(sum(part.nbytes for part in partners + targets), "the eliminated network")
     components = np.array([leaf.component for leaf in plan.leaves], np.int64)
     operands = np.array([join[:2] for join in plan.joins], np.int64)
     return Tape.of(
-        components, focus[components] > 0.5, operands, sizes, partners, targets, is_exact
+        components, focus[components] > 0.5, operands, needy, partners, targets, is_exact
     )
+
+
+def _needy(table: _Table) -> Flags:
+    """Whether each state has a terminal that is yet to be supplied."""
+    return np.asarray((table.labels & 1).any(axis=1))
 
 
 def _rows(states: list[tuple[int, ...]]) -> Ints:

@@ -21,7 +21,7 @@ FAILED, UNDECIDED, FIRST_STATE = range(3)
 
 _MOST_LANES = 16
 _LANE_BYTES = 200_000_000
-_STEP = 2.0**-70  # its square is lost in rounding
+_STEP = 2.0**-100  # its square is lost in rounding
 
 
 class Shares(NamedTuple):
@@ -57,6 +57,8 @@ class Tape:
         its first on, that it is paired with.
     targets
         For each of those pairs, its place in the new table.
+    needy
+        Table after table, whether each state has a terminal that is yet to be supplied.
     is_exact
         Whether all pairs were followed.
     switches
@@ -70,6 +72,7 @@ class Tape:
     operands: Ints
     partners: Ints
     targets: Ints
+    needy: Flags
     is_exact: bool
     switches: Switches | None = None
 
@@ -79,16 +82,16 @@ class Tape:
         components: Ints,
         failed_first: Flags,
         operands: Ints,
-        sizes: list[int],
+        needy: list[Flags],
         partners: list[Ints],
         targets: list[Ints],
         is_exact: bool,
     ) -> Tape:
-        starts = np.cumsum([0] + [FIRST_STATE + size for size in sizes])
+        starts = np.cumsum([0] + [FIRST_STATE + len(states) for states in needy])
         states = starts[1 : len(components) + 1] + FIRST_STATE
         places = states + ~failed_first, states + failed_first
         pairs = np.concatenate(partners), np.concatenate(targets)
-        return cls(components, *places, starts, operands, *pairs, is_exact)
+        return cls(components, *places, starts, operands, *pairs, np.concatenate(needy), is_exact)
 
     @property
     def cost(self) -> int:
@@ -98,8 +101,9 @@ class Tape:
     def weighted(self, components: int, weights: Floats) -> Tape:
         """The tape of the mean, by weights that sum to 1, over which one switch is on.
 
-        That is a derivative, with the switches all off. It is taken by the complex step: each is on
-        with a tiny imaginary chance, and the imaginary parts are read. Nothing cancels in them.
+        That is a derivative, with the switches all off. Each is given a tiny chance of being on, and
+        what is proportional to that is read. Backwards that chance is imaginary (the complex step),
+        so that it can be told from the states that were given up with no switch on.
         """
         own = self.components < components
         own_weights = weights[self.components[~own] - components]
@@ -114,63 +118,65 @@ class Tape:
     def shares(self, survival: Floats, failure: Floats, columns: Ints | None = None) -> Shares:
         """For each row of the two arrays. Component c has column c, or `columns[c]`."""
         own = self.components if columns is None else columns[self.components]
-        size = self._bytes
+        size = 8 * int(self.starts[-1])
         lanes = max(1, min(_MOST_LANES, _LANE_BYTES // size, len(survival)))
         budget().reserve(size * lanes * min(budget().jobs, len(survival)), "a pass over the tables")
-        found = np.zeros((3, len(survival)), self._number)
+        found = np.zeros((3, len(survival)))
 
         def run(start: int) -> None:
             rows = slice(start, start + lanes)
-            last = self._values(survival[rows, own], failure[rows, own])[self.starts[-2] :]
+            values = self._values(survival[rows, own], failure[rows, own], _STEP)
+            last = values[self.starts[-2] :]
             found[: len(last), rows] = last
+            if self.switches:
+                lost, sums = (
+                    np.zeros(values.shape[1]),
+                    np.zeros((2, self._largest, values.shape[1])),
+                )
+                _given_up(
+                    self.starts, self.operands, self.partners, self.needy, values, lost, *sums
+                )
+                fails, undecided = last[FAILED] / _STEP, lost / _STEP
+                found[:, rows] = fails, undecided, 1 - fails - undecided
 
         with Threads() as threads:
             threads.map(run, range(0, len(survival), lanes), "computing probabilities")
-        return Shares(*self._chances(found.T).T)
+        return Shares(*found.clip(0, 1))
 
     def conditionals(self, survival: Floats, failure: Floats) -> tuple[Shares, Shares]:
         """The outcomes of one case given that each component has failed, and that it works.
 
         Each term of an outcome has one factor for each leaf, so these are its partial derivatives.
         """
-        budget().reserve(4 * self._bytes, "a pass over the tables")
-        values = self._values(survival[None, self.components], failure[None, self.components])[:, 0]
+        budget().reserve(
+            (64 if self.switches else 32) * int(self.starts[-1]), "a pass over the tables"
+        )
+        own = survival[None, self.components], failure[None, self.components]
+        values = self._values(*own, 1j * _STEP if self.switches else 0.0)[:, 0]
         last = np.arange(self.starts[-2], self.starts[-1])
-        slopes = np.zeros((len(values), 3), self._number)
+        slopes = np.zeros((len(values), 3), values.dtype)
         slopes[last, range(len(last))] = 1.0
-        sums = np.zeros((2, self._largest), self._number)
+        sums = np.zeros((2, self._largest), values.dtype)
         _backward(self.starts, self.operands, self.partners, self.targets, values, slopes, *sums)
-        given = np.zeros((2, len(failure), 3), self._number)
+        given = np.zeros((2, len(failure), 3), values.dtype)
         given[:, :, : len(last)] = values[last]
         given[:, self.components] = slopes[self.failed], slopes[self.working]
-        given = self._chances(given)
+        if self.switches:
+            given = given.imag / _STEP
+            given[:, :, FIRST_STATE] += 1 - self.switches.weights.sum()  # those at a source
+        given = given.clip(0, 1)
         return Shares(*given[0].T), Shares(*given[1].T)
 
-    def _values(self, survival: Floats, failure: Floats) -> Floats:
-        values = np.zeros((self.starts[-1], len(survival)), self._number)
+    def _values(self, survival: Floats, failure: Floats, step: complex) -> Floats:
+        values = np.zeros((self.starts[-1], len(survival)), type(step))
         values[FIRST_STATE] = 1.0
         values[self.failed], values[self.working] = failure.T, survival.T
         if self.switches:
             values[self.switches.off] = 1.0
-            values[self.switches.on] = 1j * _STEP * self.switches.weights[:, None]
-        tails = np.zeros((self._largest, len(survival)), self._number)
+            values[self.switches.on] = step * self.switches.weights[:, None]
+        tails = np.zeros((self._largest, len(survival)), values.dtype)
         _forward(self.starts, self.operands, self.partners, self.targets, values, tails)
         return values
-
-    def _chances(self, ends: Floats) -> Floats:
-        """From the last table's places, which are the last axis."""
-        if self.switches:
-            ends = ends.imag / _STEP
-            ends[..., FIRST_STATE] += 1 - self.switches.weights.sum()  # terminals that are sources
-        return ends.clip(0, 1)
-
-    @property
-    def _number(self) -> type:
-        return complex if self.switches else float
-
-    @property
-    def _bytes(self) -> int:
-        return np.dtype(self._number).itemsize * int(self.starts[-1])
 
     @cached_property
     def _largest(self) -> int:
@@ -211,6 +217,50 @@ def _forward(
                 pair += 1
                 for lane in range(lanes):
                     values[target, lane] += values[place, lane] * values[partner, lane]
+
+
+@kernel
+def _given_up(
+    starts: Ints,
+    operands: Ints,
+    partners: Ints,
+    needy: Flags,
+    values: Floats,
+    lost: Floats,
+    tails: Floats,
+    heads: Floats,
+) -> None:
+    """Add to `lost` the chance that a terminal is given up while it is yet to be supplied.
+
+    `heads` is room for the first table's chance, by its number of partners.
+    """
+    lanes, row = values.shape[1], 0
+    for join in range(len(operands)):
+        one, other = operands[join, 0], operands[join, 1]
+        a, b = starts[one] + FIRST_STATE, starts[other] + FIRST_STATE
+        states = starts[other + 1] - b
+        for lane in range(lanes):
+            tails[states, lane], heads[states, lane] = values[starts[other] + UNDECIDED, lane], 0.0
+        for state in range(states - 1, -1, -1):
+            for lane in range(lanes):
+                tails[state, lane] = tails[state + 1, lane] + values[b + state, lane]
+                heads[state, lane] = 0.0
+        for lane in range(lanes):
+            heads[0, lane] = values[starts[one] + UNDECIDED, lane]
+        for place in range(a, starts[one + 1]):
+            count = partners[row]
+            row += 1
+            for lane in range(lanes):
+                heads[count, lane] += values[place, lane]
+            if needy[place - FIRST_STATE * (one + 1)]:
+                for lane in range(lanes):
+                    lost[lane] += values[place, lane] * tails[count, lane]
+        for state in range(states):
+            if needy[b + state - FIRST_STATE * (other + 1)]:
+                for lane in range(lanes):
+                    lost[lane] += values[b + state, lane] * heads[state, lane]
+            for lane in range(lanes):
+                heads[state + 1, lane] += heads[state, lane]
 
 
 @kernel

@@ -29,7 +29,7 @@ from .form import ROUNDING, Focus, Form, Outcomes, SensitivityBounds
 
 _MOST_CASES = 16  # on which the terms' gaps are compared
 _NEAR_THE_WIDEST = 0.25
-_SOME_SWITCH = 0.3  # so that the likeliest states are those in which one terminal at most is needy
+_SWITCHED_ON = 0.1  # for steering: states in which one terminal needs supply matter, and two do not
 
 
 def shares_of(weights: Floats) -> Floats:
@@ -69,7 +69,7 @@ class WeightedSum:
         shares = shares_of(self.weights)
         if not (self.switched and may_eliminate):
             return _mixtures([forms_of(term, focus) for term in self.terms], shares, focus)
-        switches = np.full((len(focus.failure), len(shares)), _SOME_SWITCH / len(shares))
+        switches = np.full((len(focus.failure), len(shares)), _SWITCHED_ON)
         focus = replace(focus, failure=np.hstack([focus.failure, switches]), needs="probabilities")
         return _switched(forms_of(self.switched, focus), shares, self.switched.components)
 

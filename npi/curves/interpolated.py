@@ -73,6 +73,12 @@ def with_nodes(system: SystemBounds, earlier: SystemBounds | None = None) -> Sys
     return replace(system, nodes=nodes)
 
 
+def nodes_up_to(size: int, chance: float) -> int:
+    """How many nodes a type keeps, if a greater share of it than this hardly ever fails."""
+    degree = _degree(size)
+    return min(math.ceil(degree * math.asin(math.sqrt(chance)) * 2 / math.pi) + 6, degree + 1)
+
+
 def _shape(system: SystemBounds, chances: Sequence[Floats]) -> list[int]:
     """How many nodes each type keeps: none beyond the one at which it alone fails the system."""
     shape = []
