@@ -29,7 +29,7 @@ from .style import COLOURS, INK, LITERAL, WIDTH, Canvas, Entry, add_legend, pale
 
 _MOST_LABELS = 60
 _MOST_LINK_LABELS = 20
-_WEAK = 1e-3  # of the largest importance
+WEAK = 1e-3  # of the largest importance
 _MOST_NUMBERED = 8
 _BYTES_PER_LINK = 3000
 _MOST_SHAPES = 3000
@@ -68,10 +68,10 @@ def draw_network(
     size = 1.4 if count > 300 else 1.0
     ax = canvas(size * WIDTH, size * float(np.clip(1.2 + 5.5 * extent[1] / extent[0], 3, 6.5)))
     if importance is not None and weak:
-        colour_of |= _scale_of(ax, weak, by or next(iter(importance.measures)))
+        colour_of |= weakness_scale(ax, weak, TITLES[by or next(iter(importance.measures))])
     scale = float(np.clip(5 / math.sqrt(count), 0.2, 1))
     budget().reserve(_BYTES_PER_LINK * len(ends), "the picture", "Raise the limit.")
-    paths = _paths(spots, ends)
+    paths = link_paths(spots, ends)
     colours = [colour(state, INK) for state in link_states]
     widths = [(0.7 if state < 0 else 2.4) * scale**0.7 for state in link_states]
     dashes = [":" if state == BROKEN else "-" for state in link_states]
@@ -79,9 +79,9 @@ def draw_network(
     ax.add_collection(lines)
     link_at = {network.components[state]: at for at, state in enumerate(link_states) if state >= 0}
     weak_links = {name: paths[link_at[name]] for name in weak if name in link_at}
-    _mark(ax, weak_links, colour_of, 4 * scale**0.35)
+    mark_links(ax, weak_links, colour_of, 4 * scale**0.35)
     if count > _MOST_LABELS and labels is None:
-        entries += _numbered(ax, weak_links, weak, colour_of)
+        entries += numbered_links(ax, weak_links, weak, colour_of)
     _arrows(ax, network, paths, colours, scale)
     if PERFECT in link_states:
         entries.append((Line2D([], [], color=INK, lw=0.7), "Link that cannot fail"))
@@ -130,10 +130,10 @@ def _weakest(network: Network, importance: Importance | None, by: str | None) ->
     column = importance.measures[by or next(iter(importance.measures))]
     most = column[np.isfinite(column)].max(initial=0)
     values = dict(zip(importance.components, np.minimum(column, most).tolist(), strict=True))
-    return {name: values[name] for name in ranking if values[name] > _WEAK * most}
+    return {name: values[name] for name in ranking if values[name] > WEAK * most}
 
 
-def _scale_of(ax: Axes, weak: Mapping[str, float], measure: str) -> dict[str, str]:
+def weakness_scale(ax: Axes, weak: Mapping[str, float], title: str) -> dict[str, str]:
     """Add a colour bar, and give each weak component its colour."""
     most = max(weak.values())
     scale = ScalarMappable(
@@ -141,11 +141,11 @@ def _scale_of(ax: Axes, weak: Mapping[str, float], measure: str) -> dict[str, st
         LinearSegmentedColormap.from_list("weak", ["#f5d76e", COLOURS[1], "#6b0f0f"]),
     )
     bar = ax.figure.colorbar(scale, ax=ax, location="bottom", shrink=0.5, aspect=40, pad=0.02)
-    bar.set_label(f"{TITLES[measure]} of the {len(weak):,} weakest components", size="small")
+    bar.set_label(f"{title} of the {len(weak):,} weakest components", size="small")
     return {name: to_hex(scale.cmap(value / most)) for name, value in weak.items()}
 
 
-def _mark(
+def mark_links(
     ax: Axes, links: Mapping[str, Floats], colour_of: Mapping[str, str], width: float
 ) -> None:
     """Draw the weak links again, the weakest on top."""
@@ -156,7 +156,7 @@ def _mark(
         )
 
 
-def _numbered(
+def numbered_links(
     ax: Axes, links: Mapping[str, Floats], values: Mapping[str, float], colour_of: Mapping[str, str]
 ) -> list[Entry]:
     """Name the few links that stand out. Of many that are equally weak, none is singled out."""
@@ -239,7 +239,7 @@ def _label(ax: Axes, name: str, spot: Floats, above: float, size: float) -> None
     )
 
 
-def _paths(spots: Floats, ends: list[tuple[int, int]]) -> list[Floats]:
+def link_paths(spots: Floats, ends: list[tuple[int, int]]) -> list[Floats]:
     """The points along each link. Parallel links bow apart, and a loop is a circle."""
     groups = defaultdict(list)
     for index, pair in enumerate(ends):

@@ -11,6 +11,7 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from survsig.compiler.models.frequencies import initiators_of
 from survsig.compiler.models.system import System
 from survsig.compiler.support.errors import LimitError, Notice, SurvsigError, notify
 from survsig.compiler.support.files import as_path, write_atomically
@@ -26,7 +27,6 @@ from .inputs import data_section, hashes, lists_section, model_section, record_s
 from .markup import Html, bullets, facts, joined, named, note, paragraph, sentence, strong, tag
 from .plant import fault_trees_section, sequences_section, tops_section
 from .risk import (
-    customers_section,
     cut_sets_section,
     has_chances,
     importance_section,
@@ -35,6 +35,7 @@ from .risk import (
 )
 from .signature import signature_section
 from .study import Finding, NotApplicable, Parts, Study
+from .supply import is_utility, supply_section
 
 _ASKED, _UNASKED = 60.0, 20.0  # seconds, where no time limit is in force
 
@@ -52,13 +53,13 @@ _SECTIONS = (
     _Section("survival", "Survival", survival_section, _ASKED, 0.6),
     _Section("availability", "Availability", availability_section, _ASKED),
     _Section("reliability", "Reliability from the laws", reliability_section, _ASKED),
+    _Section("customers", "Lost supply", supply_section, _ASKED),
     _Section("uncertainty", "Uncertainty", uncertainty_section, _ASKED),
     _Section("sequences", "Sequences", sequences_section, _ASKED),
     _Section("tops", "Top events", tops_section, _ASKED, 0.8),
     _Section("plan", "Test plan", plan_section),
     _Section("types", "Importance of types", types_section),
     _Section("importance", "Importance", importance_section),
-    _Section("customers", "Customers at risk", customers_section),
     _Section("cut-sets", "Cut sets", cut_sets_section),
     _Section("signature", "Survival signature", signature_section, 10.0),
     _Section("model", "Model", model_section, share=0.8),
@@ -125,7 +126,8 @@ def report_html(
     ]
     sections["left-out"] = _Written("Left out", [tag("ul", *left_out)] if left_out else [])
     sections["record"] = _Written("Version and inputs", list(record_section(study, input_files)))
-    ordered = {anchor: sections[anchor] for anchor in _PAGE_ORDER.split()}
+    anchors = ["customers"] if is_utility(study) else []
+    ordered = {anchor: sections[anchor] for anchor in anchors + _PAGE_ORDER.split()}
     name = "Survival signature"
     if isinstance(study.subject, System):
         name = named(study.subject.name, study.subject.labels)
@@ -217,6 +219,12 @@ def _written(section: _Section, study: Study) -> _Written:
 
 def _main_question(study: Study) -> tuple[str, str]:
     """The section that answers it, and its wording in case that section has no answer."""
+    has_basis = study.data is not None or (is_utility(study) and not study.lacks_laws())
+    is_plain = not (study.require or study.discrete or study.age is not None or study.prior)
+    if is_utility(study) and has_basis and is_plain:
+        return "customers", "How much supply is lost?"
+    if isinstance(study.subject, System) and initiators_of(study.subject, study.probability):
+        return "reliability", "How often does it fail?"
     if study.sequences and not (study.initiator or study.require) and study.data is None:
         return "sequences", "How likely is each accident sequence?"
     if study.is_plant:

@@ -8,10 +8,11 @@ from typing import NamedTuple
 import survsig
 from survsig.compiler.analysis.results.sequences import Sequences
 from survsig.compiler.analysis.results.tops import describe_tops
+from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.system import System
 from survsig.compiler.support.description import Column, Description, To
 from survsig.compiler.support.errors import SurvsigError, listing, notify
-from survsig.compiler.support.number_text import number_text, time_text
+from survsig.compiler.support.number_text import time_text
 from survsig.compiler.support.time_shares import answers_within_limit
 
 from .markup import figure, joined, named, note, paragraph, strong, table, table_of, tag
@@ -43,14 +44,6 @@ def sequences_section(study: Study) -> Parts:
         if len(found) > _IN_SUMMARY:
             answer.append(joined([f"These are the {_IN_SUMMARY} {first} of {len(found):,}."]))
         yield Finding(f"How likely is each accident sequence, given {given}{when}?", joined(answer))
-    elif study.failure and (frequency := found.frequencies.get(study.initiator)) is not None:
-        least, most = (frequency * chance for chance in study.failure)
-        often = f"{number_text(least, 'lower')} to {number_text(most, 'upper')}"
-        yield Finding(
-            "How often?",
-            f"The frequency is {number_text(most) if least == most else often}{when}, as that of "
-            f"{study.initiator} is {number_text(frequency)}.",
-        )
     kind = "The exact" if found.is_exact else "Guaranteed bounds on the"
     yield paragraph(
         f"{kind} probability of each sequence, given {given}{when}. Shared events count once, "
@@ -61,6 +54,13 @@ def sequences_section(study: Study) -> Parts:
     yield from cut_short_note(ranked)
     if missing := [name for name in found.totals if name not in found.frequencies]:
         yield note(f"The model states no frequency for {listing(missing)}; --frequency gives one.")
+    if not isinstance(study.subject, FaultTree) or not (
+        study.initiator or study.subject._initiators
+    ):
+        yield note(
+            "For the total frequency of damage and what drives it, name the sequences or end "
+            "states that are damage with --sequence."
+        )
     for name in list(found.totals)[:_MOST_EVENT_TREES]:
         caption = f"The event tree of {named(name, labels)}."
         yield figure(found, caption, caption, initiating_event=name, title="")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
@@ -16,13 +16,15 @@ from survsig.compiler.analysis.reliability import (
 )
 from survsig.compiler.analysis.results.importance import MEASURES, Importance
 from survsig.compiler.analysis.results.reliability import Reliability, ReliabilityBounds
+from survsig.compiler.analysis.results.totals import TotalFrequency, TotalImportance
 from survsig.compiler.models.frequencies import initiators_of
 from survsig.compiler.models.network import Network
 from survsig.compiler.models.system import System
-from survsig.compiler.support.description import Column, Description, To, label_column
+from survsig.compiler.support.description import Column, Description, To
 from survsig.compiler.support.errors import LimitError, listing, notify
 from survsig.compiler.support.number_text import (
     count_text,
+    number_text,
     probability_text,
 )
 from survsig.compiler.support.time_shares import time_share
@@ -50,7 +52,7 @@ _MEASURES = {
 }
 
 
-def _basis(study: Study) -> str:
+def basis_text(study: Study) -> str:
     if study.probability is not None:
         return f"with every component failed with probability {study.probability}"
     if not depends_on_time(study.system()):
@@ -107,9 +109,12 @@ def failure_phrase(found: Reliability | ReliabilityBounds, row: int) -> str:
         chance = (
             f"between the guaranteed bounds {texts['failure_lower']} and {texts['failure_upper']}"
         )
-    if often := texts.get("frequency"):
-        about = "" if found.is_exact else "about "
-        return f"{chance} given an initiating event, and the frequency is {about}{often}"
+    if isinstance(found, TotalFrequency):
+        often = texts.get("frequency", "")
+        if not found.is_exact:
+            often = f"between {texts['frequency_lower']} and {texts['frequency_upper']}"
+        often = f"{often} {found.unit}".rstrip()
+        return f"{chance} given an initiating event, and the frequency is {often}"
     return chance
 
 
@@ -125,7 +130,7 @@ def reliability_section(study: Study) -> Parts:
         )
     require = study.require if study.data is None else None
     described = found.describe(require)
-    basis = "From the model's laws" if timed else sentence(_basis(study)).removesuffix(".")
+    basis = "From the model's laws" if timed else sentence(basis_text(study)).removesuffix(".")
     aged = "" if study.age is None else " The age is not used either: this is for a new system."
     yield paragraph(f"{described.title}. {basis}. No life data is used.", aged)
     last = int(found.times.argmax()) if timed else 0
@@ -137,8 +142,10 @@ def reliability_section(study: Study) -> Parts:
         phrases = (failure_phrase(found, row) for row in range(len(times)))
         stated = [f"The {chance} is {phrase}." for phrase in phrases]
         yield verdict(study, "the system", decisions, stated, timed)
+    elif isinstance(found, TotalFrequency) and not found._is_conditional:
+        yield Finding(f"How often does it fail, {basis_text(study)}?", _total_text(found, last))
     elif study.data is not None:
-        answer = f"The {chance} is {failure_phrase(found, last)}, {_basis(study)}"
+        answer = f"The {chance} is {failure_phrase(found, last)}, {basis_text(study)}"
         answer += "." if study.age is None else ", for a new system."
         yield Finding("And by the laws alone?", answer)
     else:
@@ -148,9 +155,32 @@ def reliability_section(study: Study) -> Parts:
             what = "it to be down"
         if is_beside := study.sequences and not study.initiator:
             what = f"the top event of {system.name}"
-        question = f"How likely is {what}, {_basis(study)}?"
+        question = f"How likely is {what}, {basis_text(study)}?"
         yield Finding(question, answer if is_beside else strong(answer))
     yield from _table_by_time(described, timed)
+    if isinstance(found, TotalFrequency):
+        yield from _further_tables(described.parts)
+
+
+def _total_text(found: TotalFrequency, row: int) -> str:
+    often = number_text(found.frequency_upper[row])
+    if not found.is_exact:
+        often = f"between the guaranteed bounds {number_text(found.frequency_lower[row], 'lower')}"
+        often += f" and {number_text(found.frequency_upper[row], 'upper')}"
+    first = max(found.initiators, key=lambda one: one.frequency[row])
+    answer = [strong(f"The total frequency is {often} {found.unit}".rstrip() + ".")]
+    if len(found.initiators) > 1 and first.frequency[row] and not found.cut_short:
+        share = f"{100 * first.share[row]:.3g}%"
+        who = named(first.initiating_event, found.labels)
+        answer.append(joined([f" The largest share is that of {who}: {share}."]))
+    return joined(answer)
+
+
+def _further_tables(parts: Sequence[Description]) -> Parts:
+    for part in parts:
+        if To.TEXT in part.to:
+            yield paragraph(" ".join([f"{part.title}.", *part.remarks]))
+            yield table_of(replace(part, most=_MOST_ROWS), ranked=True)
 
 
 def _table_by_time(described: Description, timed: bool) -> Parts:
@@ -202,7 +232,7 @@ def importance_section(study: Study) -> Parts:
         yield paragraph(f"{_without_laws(study)} So only structural importance is given.")
     else:
         found = best_of(lambda: survsig.importance(system, study.mission_time, study.probability))
-        yield paragraph(f"How much each component matters, {_basis(study)}.")
+        yield paragraph(f"How much each component matters, {basis_text(study)}.")
     measures = [name for name in _MEASURES if name in found.measures]
     if found.failure:  # with no risk, there are no shares of it
         measures.sort(key=lambda name: name != "fussell_vesely")
@@ -247,6 +277,9 @@ def importance_section(study: Study) -> Parts:
             f"{_LEADERS} by each other measure.",
         )
     yield note(" ".join(meanings))
+    if isinstance(found, TotalImportance):
+        yield note("The risk is the total frequency, and Birnbaum importance is in its unit.")
+        yield from _further_tables([one for one in described.parts if one.records == "groups"])
 
 
 def _leader(found: Importance, measure: str, labels: Mapping[str, str]) -> str:
@@ -257,32 +290,6 @@ def _leader(found: Importance, measure: str, labels: Mapping[str, str]) -> str:
     others = texts.count(text) - 1
     more = f" and {others:,} more" if others else ""
     return f"{named(first, labels)}{more}, at {text}"
-
-
-def customers_section(study: Study) -> Parts:
-    network = study.model
-    if not isinstance(network, Network) or not network.sources or len(network.terminals) < 2:
-        raise NotApplicable
-    if study.lacks_laws():
-        raise NotApplicable("This needs failure probabilities.")
-    risk = best_of(lambda: survsig.supply_risk(network, study.mission_time, study.probability))
-    described = risk.describe()
-    names, *chances = described.table(To.TEXT)[0]
-    ends = chances if risk.is_exact else chances[1:]
-    texts = [" to ".join(row) for row in zip(*(end.texts() for end in ends), strict=True)]
-    who = named(names.text(0), network.labels)
-    if others := texts.count(texts[0]) - 1:
-        who += f" and {others:,} more"
-    yield Finding("Who is most at risk?", f"Customer {who}, cut off with probability {texts[0]}.")
-    text = f"The probability that each terminal is joined to no source, {_basis(study)}."
-    if not risk.is_exact:
-        text += " The values are not exact, but guaranteed bounds."
-    if len(texts) > _MOST_ROWS:
-        text += f" These are the first {_MOST_ROWS} of {len(texts):,}."
-    yield paragraph(text)
-    columns = [names, *label_column(names.values, network.labels), *ends]
-    yield table_of(Description(columns=columns, most=_MOST_ROWS), ranked=True)
-    yield from cut_short_note(described)
 
 
 def _cut_sets(study: Study) -> survsig.MinimalSets:
@@ -310,7 +317,9 @@ def cut_sets_section(study: Study) -> Parts:
     orders = [(order, count) for order, count in sets.counts.items() if count]
     least, fewest = orders[0]
     answer = f"Minimal cut sets{scope}: {count_text(sets.total)}. "
-    if least == 1:
+    if sets._initiators:
+        answer += f"It takes an initiating event and at least {least - 1} more."
+    elif least == 1:
         answer += f"Single points of failure: {count_text(fewest)}."
     elif least:
         answer += f"It takes at least {least} failures."
@@ -345,6 +354,7 @@ def cut_sets_section(study: Study) -> Parts:
         yield paragraph(f"{first}, by order:")
     else:
         likeliest = islice(sets.likeliest(study.mission_time, study.probability), _MOST_SETS)
-        rows = [[str(len(n)), probability_text(chance), members(n)] for n, chance in likeliest]
-        yield paragraph(f"{first}, the likeliest first, {_basis(study)}:")
-    yield table(["Order", "Probability", "Components"], rows, [0, 1], ranked=True)
+        written = number_text if sets._initiators else probability_text
+        rows = [[str(len(n)), written(chance), members(n)] for n, chance in likeliest]
+        yield paragraph(f"{first}, the likeliest first, {basis_text(study)}:")
+    yield table(["Order", sets._measure.capitalize(), "Components"], rows, [0, 1], ranked=True)

@@ -12,6 +12,7 @@ from survsig.compiler.analysis.results.sequences import Sequences
 from survsig.compiler.analysis.results.summary import Summary
 from survsig.compiler.models.event_trees import EventTrees
 from survsig.compiler.models.fault_tree import FaultTree
+from survsig.compiler.models.frequencies import initiators_of
 from survsig.compiler.models.network import Network
 from survsig.compiler.models.structure import Structure
 from survsig.compiler.models.system import System
@@ -135,7 +136,8 @@ class Study:
     def lacks_laws(self) -> bool:
         """Whether some component has no failure probability."""
         system = self.system()
-        return self.probability is None and len(system.laws) < len(system.components)
+        stated = len(system.laws) + len(initiators_of(system))
+        return self.probability is None and stated < len(system.components)
 
 
 def most_of_the_time() -> float:
