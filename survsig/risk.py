@@ -25,6 +25,7 @@ from survsig.compiler.support.limits import budget, limits
 from survsig.compiler.systems.coherence import incoherence
 
 _MEAN_SECONDS = 20  # the mean is an extra, so it must not hold up the answer for long
+_MOST_AGES = 300
 
 
 def reliability(
@@ -89,6 +90,9 @@ def reliability(
 
 def _mean(system: System) -> float | None:
     if not all(law.is_lifetime for law in system.laws.values()):
+        return None
+    if system.ages and len(set(system.laws.values())) > _MOST_AGES:
+        notify("the mean time to failure is left out, as it is slow with so many different ages")
         return None
     try:
         with limits(time_limit=_MEAN_SECONDS if budget().deadline == math.inf else None):

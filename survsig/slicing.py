@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from survsig.compiler.analysis.reliability import distinct_laws, evaluate_laws
+from survsig.compiler.diagrams.diagram import FAILS
 from survsig.compiler.forms.form import Form
 from survsig.compiler.models.laws import Fixed, Law
 from survsig.compiler.models.mission import Mission, traits_of
@@ -39,7 +40,8 @@ _System = TypeVar("_System", bound=System)
 
 _PROBES = 16  # draws, whose mean steers the compiling
 _DEFAULT_TIMES = 10
-_SENSITIVITY_PASSES, _COST_OF_A_CALL = 10, 200_000  # the latter in node updates
+_SENSITIVITY_PASSES = 10
+_COST_OF_A_CHANCE, _COST_OF_A_CALL = 10, 2_000_000  # in node updates
 
 
 def sliced_survival(
@@ -236,17 +238,12 @@ def renewal_on(
     """The gain in the form's chance of working, which times the `scale` is the `quantity`."""
     sides, _ = aged_chances(system, data, time, renewed=True)
     count = len(system.components)
-
-    def gains(survival: Floats, failure: Floats) -> Floats:
-        rows = []
-        for works, fails in zip(survival, failure, strict=True):
-            budget().tick(STAGE)
-            found = form.sensitivities(works[:count], fails[:count]).value
-            rows.append([found.failure, *(found.birnbaum * (fails[:count] - fails[count:]))])
-        return np.array(rows).T
-
-    cost = _SENSITIVITY_PASSES * form.cost + _COST_OF_A_CALL
-    worst, best = (Expectation(side, gains, cost, 0) for side in sides)
+    cost, gains = min(
+        (count * (form.cost + _COST_OF_A_CHANCE * count), _gains_in_batches),
+        (_SENSITIVITY_PASSES * form.cost + _COST_OF_A_CALL, _gains_by_case),
+        key=lambda way: way[0],
+    )
+    worst, best = (Expectation(side, partial(gains, form), cost, 0) for side in sides)
     method = Point(worst, best, form.is_exact).method
     return Renewal(
         system.components,
@@ -263,3 +260,21 @@ def renewal_on(
         "",
         system.labels,
     )
+
+
+def _gains_by_case(form: Form, survival: Floats, failure: Floats) -> Floats:
+    """A row for failure, and one for each gain. The later half of the columns are the new units."""
+    (old, new), rows = np.hsplit(failure, 2), []
+    for works, fails, if_new in zip(np.hsplit(survival, 2)[0], old, new, strict=True):
+        budget().tick(STAGE)
+        found = form.sensitivities(works, fails).value
+        rows.append([found.failure, *(found.birnbaum * (fails - if_new))])
+    return np.array(rows).T
+
+
+def _gains_in_batches(form: Form, survival: Floats, failure: Floats) -> Floats:
+    """The same with a pass for each component, which is quicker for a few."""
+    old = np.arange(count := failure.shape[1] // 2)
+    choices = [old, *(old + count * (old == index) for index in old)]
+    now, *renewed = (form.outcomes(survival, failure, one).middle[FAILS] for one in choices)
+    return np.array([now, *(now - one for one in renewed)])

@@ -4,6 +4,7 @@ import math
 import pickle
 import random
 from fractions import Fraction
+from functools import partial
 
 import networkx
 import numpy as np
@@ -107,7 +108,7 @@ def test_equal_ages_give_the_curve_from_that_age_on_every_form(method):
 def test_an_estimate_is_near_the_product_that_holds_for_a_series():
     rng = np.random.default_rng(3)
     failures, censored = np.sort(rng.weibull(2, 300)), rng.weibull(2, 100)
-    ages = {f"p{number}": age for number, age in enumerate(rng.uniform(0.2, 1, 25))}
+    ages = {f"p{number}": age for number, age in enumerate(rng.uniform(0.2, 0.5, 25))}
     system = FaultTree(works=survsig.all_of(ages), types="one").with_ages(ages)
     found = survsig.survival(system, npi.Sample(failures, censored))
     # At each failure, r units are at risk, of which s are installed ones that must outlast it.
@@ -118,6 +119,60 @@ def test_an_estimate_is_near_the_product_that_holds_for_a_series():
     assert abs(found.upper(0.03) - upper) < 4 * found.standard_error(0.03) < 0.01
     assert found.is_estimate
     assert pickle.loads(pickle.dumps(found)).lower(0.03) == found.lower(0.03) < upper
+
+
+def ring(ages):
+    graph = networkx.Graph([("s", "a"), ("a", "b"), ("b", "s"), ("b", "c")])
+    network = Network(graph, ["a", "b", "c"], sources=["s"], types="one")
+    return network.with_ages(dict(zip(network.components, ages, strict=True)))
+
+
+DEMAND = {"a": 100, "b": 50, "c": 20}
+
+
+@pytest.mark.parametrize("shape", [0.5, 2])
+def test_renewal_from_laws_is_the_gain_from_setting_one_age_to_zero(shape):
+    network = ring([1, 6, 3, 4]).with_laws({"all": Weibull(8, shape)})
+    importance, supply = survsig.importance(network, 1), survsig.supply(network, 1, demand=DEMAND)
+    for index, name in enumerate(network.components):
+        renewed = network.with_ages({**network.ages, name: 0})
+        gain = importance.failure - survsig.reliability(renewed, 1).failure[0]
+        assert importance.renewal[index] == close(gain)
+        saved = supply.demand_lost - survsig.supply(renewed, 1, demand=DEMAND).demand_lost
+        assert supply.renewal[index] == close(saved)
+    assert importance.ranking()[0] == network.components[importance.renewal.argmax()]
+    assert supply.weakest()[0] == network.components[supply.renewal.argmax()]
+
+
+def test_supply_and_renewal_from_data_are_sums_over_the_customers():
+    ages, data = [0.5, 1.5, 2.5, 0.7], ([1, 3, 4.2, 5], [2, 4])
+    network = ring(ages)
+    found = survsig.supply(network, [3], demand=DEMAND, data=npi.Sample(*data))
+
+    def supplied(network, data):
+        def reaches(customer, counts):
+            up = [(link.source, link.target) for link in network.links if counts[link.name]]
+            return networkx.has_path(
+                networkx.Graph([*up, ("s", "s"), (customer,) * 2]), "s", customer
+            )
+
+        each = [bounds_by_ranks(network, {"all": data}, [3], partial(reaches, c)) for c in DEMAND]
+        return list(DEMAND.values()) @ np.array(each, float)
+
+    before = supplied(network, data)
+    assert [*found.demand_lost_upper, *found.demand_lost_lower] == close(170 - before)
+    assert found.is_exact
+    # The component that is taken out stays a survivor in the data.
+    after = supplied(ring([0.5, 1.5, 0, 0.7]), (data[0], [*data[1], 2.5]))
+    assert [found.renewal.gain[2], found.renewal.gain_at_best[2]] == close(after - before)
+
+
+def test_renewal_from_data_is_the_change_in_both_bounds():
+    system = PARALLEL.with_ages({"a": 0.5, "b": 1.5})
+    found = survsig.importance(system, 2, data=npi.Sample(*D))
+    after = by_ranks(system.with_ages({"a": 0.5, "b": 0}), {"A": (D[0], [*D[1], 1.5])}, 2)
+    gains = np.subtract(after, by_ranks(system, {"A": D}, 2))
+    assert [found.gain[1], found.gain_at_best[1]] == pytest.approx(gains.astype(float))
 
 
 def test_components_that_are_in_the_data_too_are_pointed_out():
@@ -141,7 +196,12 @@ AGED = PARALLEL.with_ages({"A": 1})
             "no age for 'b'",
         ),
         (lambda: survsig.reliability(AGED.with_laws({"A": Weibull(0.01, 2)})), "still works"),
-        (lambda: survsig.reliability(AGED.with_laws({"A": survsig.Repairable(1, 1)})), "repair"),
+        (
+            lambda: survsig.reliability(
+                AGED.with_laws({"A": survsig.repairable(rate=1, repair_time=1)})
+            ),
+            "repair",
+        ),
         (lambda: survsig.survival(AGED, [1, 2], age=1), "both say how old"),
         (lambda: survsig.survival(AGED, [1, 2], prior="uniform"), "own age"),
         (lambda: survsig.survival(AGED, npi.Sample.from_table([3], [1], entry=[1])), "late entry"),

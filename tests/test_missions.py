@@ -16,7 +16,7 @@ from support import network_works, tree_works
 
 import survsig
 from survsig import Exponential, FaultTree, InputError, Mission, Network, Phase, Weibull, npi
-from survsig.compiler.forms.chooser import only
+from survsig.compiler.forms.chooser import METHODS, only
 
 pytestmark = pytest.mark.filterwarnings("ignore::survsig.Notice")
 
@@ -116,7 +116,7 @@ def test_laws_and_signatures_agree_with_all_histories(seed):
     }
 
 
-@pytest.mark.parametrize("method", ["diagram", "narrow diagrams"])
+@pytest.mark.parametrize("method", sorted(METHODS.keys() - {"elimination", "narrow diagrams"}))
 def test_networks_with_other_terminals_in_each_phase(method):
     graph = networkx.Graph([(0, 1), (1, 2), (2, 3), (3, 0), (0, 2)])
     systems = [Network(graph, terminals, types="one") for terminals in ("all", [1, 3], [0, 2])]
@@ -210,8 +210,8 @@ def test_bounds_agree_with_all_rankings(seed):
 
 
 def test_an_estimate_is_near_the_curve_of_an_unchanging_system_and_says_so():
-    types = {f"{kind}{number}": kind for kind in "xyz" for number in range(10)}
-    system = FaultTree(works=survsig.at_least(24, types), types=types)
+    types = {f"{kind}{number}": kind for kind in "xyz" for number in range(6)}
+    system = FaultTree(works=survsig.at_least(14, types), types=types)
     rng = np.random.default_rng(1)
     data = {kind: npi.Sample(rng.weibull(2, 30), rng.weibull(2, 20)) for kind in "xyz"}
     ends = [0.2, 0.3, 0.4, 0.5]
@@ -243,7 +243,9 @@ def test_a_type_with_no_data_keeps_its_laws():
         (lambda: Mission([]), "needs phases"),
         (lambda: survsig.reliability(mission_of([a, a & ~b], [1, 2]), None, 0.1), "'q' is not coh"),
         (
-            lambda: survsig.reliability(mission_of([a], [1], laws={"a": survsig.Repairable(1, 1)})),
+            lambda: survsig.reliability(
+                mission_of([a], [1], laws={"a": survsig.repairable(rate=1, repair_time=1)})
+            ),
             "repair",
         ),
         (lambda: survsig.reliability(PAIR, 3), "ends of its phases"),

@@ -39,6 +39,8 @@ _LOSSES = ("losses", "censored")
 _YES = {"1", "1.0", "yes", "y", "true", "t", "x"}
 _NO = {"0", "0.0", "no", "n", "false", "f"}
 
+NO_DATES = "has no dates of installation"
+
 
 def read_records(table: Table, choices: Choices, types: Collection[str] = ()) -> Records:
     """Read a table with a header, in the form that its columns show. `types` are the model's."""
@@ -60,7 +62,7 @@ def _in_its_form(columns: Columns, types: set[str]) -> Records:
         return _long_form(columns, take_dates(columns))
     if columns.choices.as_of and (spans := life_spans(columns)):
         raise columns.ask("it is not clear when the units were new", *spans)
-    columns.refuse("has no dates of installation", "as_of", "date_order")
+    columns.refuse(NO_DATES, "as_of", "date_order")
     if is_two_lists(columns):
         records = two_lists(columns)
     elif has_time(columns):

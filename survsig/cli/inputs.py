@@ -245,9 +245,13 @@ def load_life_data(
     paths: Sequence[str], tests: DataOptions, model: Model | None = None
 ) -> LifeData:
     """The data, with a note of what was read for each type."""
+    from survsig.grammars.life_data.forms import NO_DATES
+
     try:
         data = tests.load(paths, () if model is None else model.types)
-    except InputError:
+    except InputError as error:
+        if NO_DATES in error.cause and getattr(model, "ages", None):  # the options are for those
+            return load_life_data(paths, replace(tests, as_of=None, date_order=None), model)
         for path in filter(_is_model, paths):
             remedy = "Name the model first, and give the table of test results after --data."
             raise InputError("this is a model, not life data", remedy, Place(path)) from None

@@ -87,7 +87,7 @@ def supply(
     shown = {name: value for name, value in shown.items() if value is not None}
     with output.checked():
         network: Any = load_system(invocation, paths, reading)
-        data = load_optional_data(tests)
+        data = load_optional_data(tests, network)
         if asked["nodes"] and os.path.isfile(asked["nodes"]):
             read_files([asked["nodes"]])  # so that it is known as an input
     if output.chosen_format != "csv":
