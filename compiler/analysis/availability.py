@@ -172,10 +172,10 @@ class _Question:
         failure = timeline.conditions(middles[evenly_picked(len(middles), _FOCUSED)]).down
         return Focus(failure, passes=_NODES * len(middles) if timeline.span else 1)
 
-    def read(self, form: Form, earlier: _Means | None) -> _Means | None:
+    def read(self, form: Form, earlier: _Means | None) -> _Means:
         timeline, samples = self._timeline(ACCURACY if form.is_exact else self._rough), []
         if earlier and not form.is_exact and not self._is_worth_reading(form, earlier):
-            return None
+            return earlier
 
         def values(times: Floats) -> Floats:
             found = self._values(form, timeline, times)
@@ -206,10 +206,14 @@ class _Question:
             initial,
             timeline,
         )
-        return found if not earlier or form.is_exact or _width(found) < _width(earlier) else None
+        return found if not earlier or form.is_exact or _width(found) < _width(earlier) else earlier
 
     def _is_worth_reading(self, form: Form, earlier: _Means) -> bool:
         """A reading is dear, so a few times first show whether it may do, or is far better."""
+        if _width(earlier) <= self._tolerance:
+            return False
+        if not earlier.timeline.span:
+            return True
         times, least, most = earlier.samples[:, evenly_picked(earlier.samples.shape[1], _FOCUSED)]
         lower, upper = _down(form, earlier.timeline, times).sum(axis=1)
         gap = (most - least).sum()

@@ -58,7 +58,8 @@ def draw_availability(
     ax.axhline(result.mean_unavailability, color=COLOURS[1], label=f"Mean: {mean}")
     if requirement := Requirement.given(require, max_failure):
         _mark(ax, float(requirement.failure), "Largest mean allowed")
-    ax.set_ylim(0, 1.05 * max(ax.get_ylim()[1], 1e-300))
+    highest = max(result.peak_unavailability, float(result.mean_unavailability_bounds.upper))
+    ax.set_ylim(0, 1.1 * max(highest, float(requirement.failure) if requirement else 0.0) or 1)
     label_axes(ax, time_axis(unit or (result.unit and f"{result.unit}s")), "Unavailability")
     ax.set_title(f"Unavailability {result._scope()}", size="medium")
     add_legend(ax, [], **_BELOW)
