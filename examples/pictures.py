@@ -20,4 +20,4 @@ survsig.save_plot(survsig.sequences(plant, at=24), folder / "event-tree.png")
 survsig.save_plot(survsig.load(plant, top="no-cooling"), folder / "tree.png")
 
 town = survsig.load(here / "town.inp")
-survsig.save_plot(town, folder / "town.png", importance=survsig.importance(town, probability=0.001))
+survsig.save_plot(survsig.supply(town, probability=0.001), folder / "town.png")

@@ -101,7 +101,7 @@ class Tape:
     def weighted(self, components: int, weights: Floats) -> Tape:
         """The tape of the mean, by weights that sum to 1, over which one switch is on.
 
-        That is a derivative, with the switches all off. Each is given a tiny chance of being on, and
+        That is a derivative, with the switches all off. Each gets a tiny chance of being on, and
         what is proportional to that is read. Backwards that chance is imaginary (the complex step),
         so that it can be told from the states that were given up with no switch on.
         """

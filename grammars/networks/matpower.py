@@ -105,6 +105,9 @@ def read_graph(source: Source, ignored: Collection[str] = ()) -> Graph:
             (DEMAND, "--terminals", demand, no_demand),
         )
     }
+    if not graph.demand_unit:
+        scaled = "the file scales its loads, which is not done here: demand is as in mpc.bus"
+        graph.caveats = {**graph.caveats, DEMAND: [*graph.caveats[DEMAND], scaled]}
     return graph
 
 

@@ -99,11 +99,11 @@ def draw_network(
         for name in network.nodes if labels or count <= _MOST_LABELS else few:
             text = name if shown.get(name, name) == name else f"{name} {shown[name]}"
             above = 11 if name in few else 5 + 6 * scale
-            _label(ax, text, spots[number[name]], above, 8 if count <= 25 else 6.5)
+            add_label(ax, text, spots[number[name]], above, 8 if count <= 25 else 6.5)
         if labels or len(ends) <= _MOST_LINK_LABELS:
             for link, state, path in zip(network.links, link_states, paths, strict=True):
                 if state >= 0:
-                    _label(ax, link.name, path[len(path) * 2 // 5], 0, 7)
+                    add_label(ax, link.name, path[len(path) * 2 // 5], 0, 7)
     for collection in ax.collections:  # as shapes, so many would take seconds and megabytes
         collection.set_rasterized(len(ends) > _MOST_SHAPES)
     ax.set_aspect("equal", adjustable="datalim")
@@ -164,7 +164,7 @@ def numbered_links(
     tie = values[names[_MOST_NUMBERED]] * (1 + 1e-9) if len(names) > _MOST_NUMBERED else 0.0
     entries: list[Entry] = []
     for rank, name in enumerate((name for name in names if values[name] > tie), 1):
-        _label(ax, str(rank), links[name][len(_ALONG) // 2], 8, 8)
+        add_label(ax, str(rank), links[name][len(_ALONG) // 2], 8, 8)
         entries.append((Line2D([], [], color=colour_of[name], lw=3), f"{rank}: {short(name, 24)}"))
     return entries
 
@@ -223,7 +223,7 @@ def _arrows(
     )
 
 
-def _label(ax: Axes, name: str, spot: Floats, above: float, size: float) -> None:
+def add_label(ax: Axes, name: str, spot: Floats, above: float, size: float) -> None:
     ax.annotate(
         short(name, 20),
         (spot[0], spot[1]),

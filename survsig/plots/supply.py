@@ -14,7 +14,7 @@ from survsig.compiler.support.errors import InputError, choices
 from survsig.compiler.support.number_text import number_text
 
 from .layout import places
-from .network import WEAK, link_paths, mark_links, numbered_links, weakness_scale
+from .network import WEAK, add_label, link_paths, mark_links, numbered_links, weakness_scale
 from .style import (
     COLOURS,
     INK,
@@ -31,6 +31,7 @@ from .style import (
 _TITLES = {"at_stake": "Loss at stake", "saving": "Possible saving", "renewal": "Gain from renewal"}
 _RISK = "Probability of being cut off"
 _RISK_RANGE = 1e4  # of the colour scale
+_MOST_NAMES = 30
 _VIEWS = ("map", "links", "customers")
 
 
@@ -122,6 +123,8 @@ def _map(
     ax.scatter(*sources.T, size, COLOURS[2], marker="D", edgecolors=INK, lw=0.4, zorder=3)
     entries.append((Line2D([], [], ls="", marker="o", color="#4292c6"), role))
     entries.append((Line2D([], [], ls="", marker="D", color=COLOURS[2], mec=INK), "Source"))
+    for name in network.nodes if len(spots) <= _MOST_NAMES else ():
+        add_label(ax, name, spots[number[name]], -13, 8)
     ax.set_aspect("equal", adjustable="datalim")
     ax.margins(0.04)
     ax.set_axis_off()
