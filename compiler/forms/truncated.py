@@ -10,7 +10,7 @@ import numpy as np
 from survsig.compiler.bounds.joins import Joins
 from survsig.compiler.bounds.loss import kept_and_lost, slopes
 from survsig.compiler.bounds.truncation import Truncated, truncating
-from survsig.compiler.diagrams.diagram import Diagram, Module
+from survsig.compiler.diagrams.diagram import FAILS, Diagram, Module
 from survsig.compiler.sets.likely import Wanted
 from survsig.compiler.sets.zdd import Family, minimal_solutions
 from survsig.compiler.support.arrays import Floats, Ints, evenly_picked
@@ -25,7 +25,7 @@ from .pair import DiagramPair, between
 _MOST_CASES = 8
 _CASES_PER_PASS = 1024
 _LEAST_CHANCE = 1e-30
-_FIRST_THRESHOLD = 1e-7
+_FIRST_THRESHOLD = 1e-4
 _WORK_PER_GATE = 2000
 _ONE_FAILURE = 1 / 16  # the weight of each, where only their number counts
 _LEAD_FOR_SETS = SECOND // 2
@@ -145,8 +145,11 @@ def _deepening(joins: Joins, focus: Focus) -> Generator[int | Form, None, None]:
         yield form
         known = form.outcomes(1 - cases, cases).tightened(known)
         yield len(cases) * form.cost // 20
-        thresholds[case] /= 100 if work < SECOND // 4 else 10
-        widths = known.widths() if focus.relative else (known.most - known.least)[0]
+        # The lower the probability, the lower the threshold that its first digits need.
+        scale = float(known.least[FAILS, case]) or 1.0
+        stride = 100 if work < SECOND // 2 else 10
+        thresholds[case] = min(thresholds[case] / stride, 1e-4 * scale if work < SECOND // 8 else 1)
+        widths = known.widths() if focus.relative else (known.most - known.least)[FAILS]
         case = int(widths.argmax())
         if known.widths().min() > 1 and work > SECOND // 4:
             yield 5 * work  # the tree is too deep for this method, so let the others go first
