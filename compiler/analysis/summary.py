@@ -22,6 +22,7 @@ from survsig.compiler.support.errors import LimitError
 from survsig.compiler.support.limits import budget, limits
 from survsig.compiler.support.names import natural_order
 from survsig.compiler.support.number_text import time_text
+from survsig.compiler.support.work import finish, metered
 from survsig.compiler.systems.coherence import incoherence, may_be_incoherent
 from survsig.compiler.systems.compiled import diagram_of, logic_of
 from survsig.compiler.systems.slices import sliced, with_chances
@@ -87,7 +88,7 @@ def summary(system: System | AnySignature, *, thorough: bool = True) -> Summary:
             if not may_be_incoherent(system):
                 facts = replace(facts, coherent=True)
             if not thorough and _is_out_of_reach(system):
-                return replace(facts, unknown="the network is too wide for a diagram")
+                return replace(facts, unknown="the model is too large for a diagram")
             diagram = diagram_of(system)
             tested = _tested(diagram)
             irrelevant = tuple(
@@ -105,9 +106,12 @@ def summary(system: System | AnySignature, *, thorough: bool = True) -> Summary:
 
 
 def _is_out_of_reach(system: System) -> bool:
-    """Whether the chooser would give the diagram no turn."""
-    focus = Focus(np.zeros((0, len(system.components))))
-    return METHODS["diagram"](logic_of(system), focus) is None
+    """Whether the chooser would give the diagram no turn, or a lead that does not finish it."""
+    logic = logic_of(system)
+    method = METHODS["diagram"](logic, Focus(np.zeros((0, len(system.components)))))
+    if method is None or not logic.is_large_tree:
+        return method is None
+    return finish(metered(logic.building(), 3 * method.lead))[0] is None
 
 
 def _tested(diagram: Diagram) -> set[int]:

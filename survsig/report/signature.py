@@ -59,7 +59,7 @@ def _signature_of(study: Study, system: System) -> AnySignature:
     if study.bounds:
         return tightest(survsig.signature_bounds(study.system(), time_limit=most_of_the_time()))
     if study.lacks_diagram():
-        raise NotApplicable("The network is too large for a report to count its signature.")
+        raise NotApplicable("The model is too large for a report to count its signature.")
     if study.scheduler is None and (study.summary().seconds or 0) > budget().seconds_left():
         raise NotApplicable("Counting it would take long. The command survsig signature does so.")
     return survsig.signature(system, scheduler=study.scheduler)

@@ -13,7 +13,6 @@ from survsig.compiler.analysis.results.summary import Summary
 from survsig.compiler.models.event_trees import EventTrees
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.frequencies import initiators_of
-from survsig.compiler.models.network import Network
 from survsig.compiler.models.structure import Structure
 from survsig.compiler.models.system import System
 from survsig.compiler.support.arrays import Floats
@@ -120,18 +119,18 @@ class Study:
         return self.model
 
     def summary(self) -> Summary:
-        """What the system consists of. A network's diagram is not waited for twice."""
+        """What the system consists of. A diagram is not waited for twice."""
         if self._without_diagram:
             return self._without_diagram
         with time_share(0.5):
             found = survsig.summary(self.model, thorough=False)
-        if isinstance(self.model, Network) and found.nodes is None:
+        if found.kind in ("network", "fault tree") and found.nodes is None:
             self._without_diagram = found
         return found
 
     def lacks_diagram(self) -> bool:
-        """Whether this is a network whose diagram is out of reach."""
-        return isinstance(self.model, Network) and self.summary().nodes is None
+        """Whether this is a tree or network whose diagram is out of reach."""
+        return self.summary() is self._without_diagram
 
     def lacks_laws(self) -> bool:
         """Whether some component has no failure probability."""
