@@ -20,7 +20,7 @@ from survsig.compiler.support.combinations import require_compatible
 from survsig.compiler.support.errors import InputError, listing, notify, option
 from survsig.compiler.support.limits import budget
 from survsig.compiler.systems.slices import sliced, with_chances
-from survsig.grammars.life_data.units import ratio
+from survsig.grammars.text.units import ratio
 from survsig.npi.components.beta_binomial import STAGE
 from survsig.npi.components.checks import as_count, as_number
 from survsig.npi.components.evidence import checked_laws, evidence_for
@@ -115,7 +115,8 @@ def _check_ages(system: System, data: LifeData, tested: list[str]) -> None:
     for kind, sample in _samples(data).items():
         ages = [system.ages[name] for name in tested if system.type_of[name] == kind]
         old = [age for age in ages if age]
-        if old and np.isin(np.float32(old), np.float32(sample.times[sample.censored > 0])).all():
+        censored = sample.times[sample.censored > 0].astype(np.float32)
+        if old and np.isin(np.array(old, np.float32), censored).all():
             notify(
                 f"the data for {kind} has units that are censored at the very ages of its "
                 "components; if those are the components themselves, leave them out of the data, "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from types import MappingProxyType
+from typing import Any
 
 import numpy as np
 
@@ -75,13 +76,14 @@ def importance(
     works = 1 - value.failure
     if works < 0.5 and not found.cut_short:  # too small, perhaps, to be found by subtraction
         works = found.form.outcomes(survival[None], failure[None]).middle[1].item()
+    measured: dict[str, Any] = measures_of(value, value, failure)
     result = Importance(
         system.components,
         None if structural is None else frozen(structural),
         time if depends_on_time(system, probability) else None,
         value.failure,
         frozen(failure),
-        *measures_of(value, value, failure).values(),
+        **measured,
         labels=system.labels,
         cut_short=found.cut_short,
         _works=works,

@@ -48,7 +48,7 @@ def mission_reliability(
         return whole
     ends_in = whole.ends_in.copy()
     for last in np.flatnonzero(ends_in < _CANCELLED * np.minimum(whole.failure, whole.survival)):
-        if (alone := solve(last + 1, only_last=True)).is_exact:
+        if (alone := solve(int(last) + 1, only_last=True)).is_exact:
             ends_in[last] = alone.failure[0]
     return replace(whole, ends_in_lower=frozen(ends_in), ends_in_upper=frozen(ends_in))
 

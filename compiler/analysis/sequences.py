@@ -91,7 +91,9 @@ def quantify(trees: EventTrees, at: float | None, probability: float | None) -> 
 
 def _given(joint: Floats, condition: Floats) -> Floats:
     """Bounds on a conditional probability."""
-    return np.divide(joint, condition[::-1], out=np.array([0.0, 1.0]), where=condition[::-1] > 0)
+    ends = np.array([0.0, 1.0])
+    np.divide(joint, condition[::-1], out=ends, where=condition[::-1] > 0)
+    return ends
 
 
 def _sum(terms: Sequence[Floats]) -> Floats:

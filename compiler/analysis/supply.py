@@ -167,7 +167,10 @@ def lost_supply(
     ends |= {"at_stake": at_stake, "saving": saving}
     if network.ages and probability is None and not is_average:
         ends["renewal"] = renewal_gains(network, time, at_stake)
-    values: dict[str, Any] = {key: one.mean(axis=0) for key, one in ends.items()}
+    means = {key: one.mean(axis=0) for key, one in ends.items()}
+    values: dict[str, Any] = {
+        k: frozen(one) if one.ndim else float(one) for k, one in means.items()
+    }
     result = Supply(
         demand.names,
         when,
@@ -180,7 +183,7 @@ def lost_supply(
         over=over,
         cut_short=found.cut_short,
         _network=network,
-        **{key: frozen(one) if one.ndim else float(one) for key, one in values.items()},
+        **values,
     )
     if not found.is_enough:
         least, most = chances @ demand.weights

@@ -255,13 +255,14 @@ def total_importance(
 
     lower, value, upper = found.value
     chances = form.terms(plant.survival, plant.failure)
+    measured: dict[str, Any] = measures(value, value)
     result = TotalImportance(
         tuple(names),
         None,
         float(plant.times[0]) if plant.timing.varies else None,
         float(value.failure),
         frozen(failure[is_open]),
-        *measures(value, value).values(),
+        **measured,
         labels=system.labels,
         cut_short=found.cut_short,
         _working=frozen(survival[is_open]),

@@ -93,7 +93,8 @@ def likely_sets(family: Family, wanted: Wanted, most: float = math.inf) -> Likel
     assert wanted.chances is not None
     nodes, remedy = len(family.tests), f"Raise the limit or {option('cut_off')}."
     budget().reserve(24 * nodes, _STAGE, remedy)
-    below = _below(family.tests, family.skip, family.take, wanted.chances)
+    graph = family.tests, family.skip, family.take
+    below = _below(*graph, wanted.chances)
     deepest = min(nodes, 2 * len(wanted.chances)) + 2
     branches, reached = np.zeros((deepest, 4), np.int64), np.ones(deepest)
     # What follows once a module's set is complete: a node, and a further rest. Row 0 is nothing.
@@ -108,7 +109,7 @@ def likely_sets(family: Family, wanted: Wanted, most: float = math.inf) -> Likel
         members = np.empty(8 * room + wanted.order, np.int32)
         sizes, chances = np.empty(room, np.int32), np.empty(room)
         depth, count, used, lost = _search(
-            *family[:3], wanted.chances, below, *limits, *search, depth, members, sizes, chances
+            *graph, wanted.chances, below, *limits, *search, depth, members, sizes, chances
         )
         for part, new in zip(found, (members[:used], sizes[:count], chances[:count]), strict=True):
             part.append(new.copy())  # type: ignore[attr-defined]

@@ -23,7 +23,7 @@ def read_mission(
     if options.terminals and not (options.top or options.phases):
         raise InputError("a mission has terminals for each phase", "Leave out the terminals.")
     shared = [one for one in statements if one.kind not in MISSION_STATEMENTS]
-    stated = {}
+    stated: dict[str, Statement] = {}
     for one in (one for one in statements if one.kind == "phase"):
         if stated.setdefault(one.name(one.parts[0]), one) is not one:
             raise one.error("the phase is defined twice", "Rename one of the two.", one.parts[0])

@@ -11,10 +11,10 @@ from survsig.compiler.support.errors import InputError, listing, notify, option,
 from survsig.compiler.support.names import spelling_key
 from survsig.grammars.text.numerals import is_number
 from survsig.grammars.text.tables import Table, name_key
+from survsig.grammars.text.units import without_unit
 
 from .choices import Answer, Choices, Doubt, column_key, typeable
 from .names import MISSING, role_of, words_of
-from .units import without_unit
 
 
 class Columns:

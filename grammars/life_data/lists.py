@@ -8,6 +8,7 @@ from survsig.compiler.support.arrays import Flags, Ints
 from survsig.compiler.support.errors import InputError, listing, notify
 from survsig.compiler.support.names import spelling_key
 from survsig.grammars.text.tables import Table
+from survsig.grammars.text.units import without_unit
 
 from .cells import among, first, is_span, is_time, read_ages, read_spans, rows_by_type
 from .columns import Columns
@@ -17,7 +18,6 @@ from .names import MISSING, date_role_of, list_role_of
 from .records import Records, Rows
 from .status import has_status_words, holds_flags
 from .times import is_timed, possible_times, stated_unit, unit_in_rows
-from .units import without_unit
 
 _PADDING = MISSING | {"*"}
 _OF_LONG_FORM = (

@@ -4,8 +4,7 @@ import re
 from functools import lru_cache
 
 from survsig.grammars.text.tables import name_key
-
-from .units import SCALE, UNIT
+from survsig.grammars.text.units import SCALE, UNIT
 
 MISSING = frozenset({"", "na", "n/a", "#n/a", "nan", "nat", "null", "none", "-", "."})
 

@@ -18,6 +18,7 @@ from survsig.grammars.text.dates import ORDERS
 from survsig.grammars.text.frames import columns_table, frame_table, is_frame, rows_table
 from survsig.grammars.text.source import Source, read_source
 from survsig.grammars.text.tables import HEAD_ROWS, Table, announce_comments, read_tables, trimmed
+from survsig.grammars.text.units import unit_in, unit_of
 from survsig.grammars.text.workbook import cell_text
 from survsig.npi.components.checks import paired
 from survsig.npi.components.life_data import Data, LifeData
@@ -30,7 +31,6 @@ from .header import find_header, header_merit, names_two_lists, usual_width
 from .modes import check_modes
 from .names import list_role_of, role_of
 from .records import joined
-from .units import unit_in, unit_of
 
 if TYPE_CHECKING:
     import datetime

@@ -13,12 +13,12 @@ from survsig.compiler.support.arrays import Floats, Ints
 from survsig.compiler.support.errors import InputError, Place, listing, notify
 from survsig.compiler.support.limits import budget
 from survsig.compiler.support.names import spelling_key
+from survsig.grammars.text.units import ratio
 from survsig.npi.components.life_data import UNNAMED, LifeData, Sample, Trials
 
 from .choices import Doubt
 from .columns import Columns
 from .dated import SECONDS
-from .units import ratio
 
 
 class Rows(NamedTuple):

@@ -11,6 +11,7 @@ from survsig.compiler.support.errors import InputError, listing, notify
 from survsig.compiler.support.pacing import paced
 from survsig.grammars.text.numerals import is_number
 from survsig.grammars.text.tables import name_key
+from survsig.grammars.text.units import unit_in, unit_of
 
 from .cells import (
     FILL_IN,
@@ -27,7 +28,6 @@ from .cells import (
 from .choices import Answer
 from .columns import Columns
 from .names import MISSING, date_role_of, is_attribute
-from .units import unit_in, unit_of
 
 _NO_END = UNBOUNDED | {"-1"}  # as WeibullR marks a suspension
 _UNIT_OF_TIME = re.compile(

@@ -9,8 +9,8 @@ from typing import NamedTuple
 from survsig.compiler.models.ages import can_age
 from survsig.compiler.models.system import System
 from survsig.compiler.support.errors import InputError, Place, listing, notify, option, suggestion
-from survsig.grammars.life_data.units import ratio, unit_in, unit_of
 from survsig.grammars.text.dates import is_date, read_dates
+from survsig.grammars.text.units import ratio, unit_in, unit_of
 
 from .units import HOURS, Unit
 

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from typing import NamedTuple
 
-from survsig.grammars.life_data.units import unit_of
+from survsig.grammars.text.units import unit_of
 
 # Reliability data count 8,760 hours to a year.
 HOURS = {"seconds": 1 / 3600, "minutes": 1 / 60, "hours": 1.0, "days": 24.0, "weeks": 168.0}

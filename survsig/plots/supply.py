@@ -99,7 +99,8 @@ def _map(
         entries += numbered_links(ax, links, weak, colour_of)
         if nodes := [name for name in weak if name not in path_of]:
             rings, where = [colour_of[name] for name in nodes], spots[[number[n] for n in nodes]]
-            ax.scatter(*where.T, 400 * scale**2, "none", edgecolors=rings, lw=2 * scale, zorder=3)
+            x, y = where.T
+            ax.scatter(x, y, 400 * scale**2, "none", edgecolors=rings, lw=2 * scale, zorder=3)
 
     sizes, role = np.ones(len(found.terminals)), "Customer"
     if isinstance(found, Supply) and np.ptp(
@@ -108,8 +109,10 @@ def _map(
         sizes, role = 0.4 + 2.5 * own / own.max(), "Customer, by size"
     order, worst = found.failure.argsort(), found.failure.max() or 1.0
     least = min(max(found.failure.min(), worst / _RISK_RANGE), worst / 10)
+    x, y = spots[[number[found.terminals[at]] for at in order]].T
     dots = ax.scatter(
-        *spots[[number[found.terminals[at]] for at in order]].T,
+        x,
+        y,
         120 * scale**2 * sizes[order],
         found.failure[order].clip(least),
         cmap=LinearSegmentedColormap.from_list("risk", ["#dbe9f6", "#4292c6", "#08204b"]),
@@ -118,9 +121,9 @@ def _map(
         zorder=3,
     )
     ax.figure.colorbar(dots, ax=ax, location="left", shrink=0.5, aspect=35, pad=0.02, label=_RISK)
-    sources = spots[[number[name] for name in network.sources or network.terminals[:1]]]
+    x, y = spots[[number[name] for name in network.sources or network.terminals[:1]]].T
     size = 70 * (scale if len(sources) > 15 else 0.8) ** 2
-    ax.scatter(*sources.T, size, COLOURS[2], marker="D", edgecolors=INK, lw=0.4, zorder=3)
+    ax.scatter(x, y, size, COLOURS[2], marker="D", edgecolors=INK, lw=0.4, zorder=3)
     entries.append((Line2D([], [], ls="", marker="o", color="#4292c6"), role))
     entries.append((Line2D([], [], ls="", marker="D", color=COLOURS[2], mec=INK), "Source"))
     for name in network.nodes if len(spots) <= _MOST_NAMES else ():

@@ -47,7 +47,10 @@ def _described(
     if key == "sequences":
         columns.append(Column("sequence", [row.sequence for row in rows]))
     names = columns[-1].values
-    often, share, least, most = ([float(row[at][time]) for row in rows] for at in range(2, 6))  # type: ignore[index]
+    often, share, least, most = (
+        [float(getattr(row, field)[time]) for row in rows]
+        for field in ("frequency", "share", "frequency_lower", "frequency_upper")
+    )
     columns += [Column("frequency", often, "number"), Column("share", share, "number")]
     if least != most:
         columns.append(Column("frequency_lower", least, "number", "lower"))

@@ -93,13 +93,14 @@ def supply(
     if output.chosen_format != "csv":
         refuse("without CSV", "Leave it out: the text and JSON have all three.", table=table)
     asked["encoding"] = reading.encoding
+    times: Any = at or None  # several are refused unless there is data
     if data is not None:
         if not network.ages:
             refuse("with --data, which gives the totals alone", by=by, list=most, table=table)
         elif shown.pop("by", "renewal") != "renewal":
             refuse("with --data, which ranks by renewal alone", by=by)
         with inferring():
-            curve = survsig.supply(network, at or None, data=data, **asked)
+            curve = survsig.supply(network, times, data=data, **asked)
         with overtime():
             return output.deliver(invocation, curve.describe(**shown), curve)
 
@@ -107,7 +108,7 @@ def supply(
         return found.describe(**shown)
 
     with output.best_at_limit(invocation, describe):
-        found = survsig.supply(network, at or None, **asked)  # type: ignore[call-overload]
+        found: survsig.Supply = survsig.supply(network, times, **asked)
     if at and found.time is None:
         notify("no probability depends on time, so the result is the same at all times")
     with overtime():
