@@ -92,7 +92,7 @@ def questions() -> None:
 
 def signatures() -> None:
     for name, file, _ in trees("0.05_1000", "0.05_3000"):
-        run, found = command("signature", file, "--types", "one", "--bounds", "--tolerance", 1e-6)
+        run, _ = command("signature", file, "--types", "one", "--bounds", "--tolerance", 1e-6)
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, "bounds.json").write_text(run.output)
             bounds = survsig.load_signature(Path(folder, "bounds.json"))

@@ -122,7 +122,7 @@ def _map(
     )
     ax.figure.colorbar(dots, ax=ax, location="left", shrink=0.5, aspect=35, pad=0.02, label=_RISK)
     x, y = spots[[number[name] for name in network.sources or network.terminals[:1]]].T
-    size = 70 * (scale if len(sources) > 15 else 0.8) ** 2
+    size = 70 * (scale if len(x) > 15 else 0.8) ** 2
     ax.scatter(x, y, size, COLOURS[2], marker="D", edgecolors=INK, lw=0.4, zorder=3)
     entries.append((Line2D([], [], ls="", marker="o", color="#4292c6"), role))
     entries.append((Line2D([], [], ls="", marker="D", color=COLOURS[2], mec=INK), "Source"))
