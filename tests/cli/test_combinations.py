@@ -105,11 +105,18 @@ def test_a_state_at_one_time_is_not_called_survival(cli, plant):
     assert "Does it survive to 24" in cli.text(f"{line} S5")
 
 
-@pytest.mark.parametrize("line", ["reliability --bounds", "importance", "cutsets --likeliest"])
-def test_what_needs_probabilities_names_the_initiators(cli, line):
+def test_what_needs_probabilities_names_the_initiators(cli):
     Path("flood.ftp").write_text(FLOOD)
-    error = cli(f"{line} flood.ftp").err.partition("error:")[2]
+    error = cli.error("reliability --bounds flood.ftp")
     assert "have a frequency: RAIN" in error and "--failed" in error
+
+
+@pytest.mark.parametrize("line", ["importance", "cutsets --likeliest"])
+def test_a_ranking_with_initiators_says_that_it_is_by_frequency(cli, line):
+    Path("flood.ftp").write_text(FLOOD)
+    run = cli(f"{line} flood.ftp")
+    assert run.status == 0 and "the result is a frequency" in run.err and "RAIN" in run.err
+    assert "frequency" in run.out and "0.02" in run.out.split()
 
 
 def test_saphire_distributions_are_not_said_to_be_missing(cli):

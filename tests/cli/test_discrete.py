@@ -61,5 +61,5 @@ def test_the_report_and_round_bounds(cli):
         "utf-8"
     )
     Path("four.csv").write_text("time\n120\n340\n610\n900\n")
-    row = cli.text("survival valve.survsig --data four.csv --at 400").splitlines()[-1]
+    row = cli.text("survival valve.survsig --data four.csv --at 400").splitlines()[2]
     assert row.split() == ["400", "0.4", "0.6"]

@@ -123,7 +123,7 @@ def test_other_endings(cli, monkeypatch, stop, status):
     "stop", [KeyboardInterrupt(), survsig.LimitError("no time"), MemoryError()]
 )
 def test_the_best_bounds_so_far_survive_a_stop(cli, monkeypatch, stop):
-    def rounds(system):
+    def rounds(system, tolerance):
         yield survsig.SignatureBounds.from_cells({}, sizes=[2], types=["unit"])
         raise stop
 
