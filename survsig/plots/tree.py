@@ -164,6 +164,8 @@ class _Drawing:
         for node in shown:
             (x, y), (lower, upper) = self._at(node), chances[node.formula]
             text = number_text(upper, digits=3)
+            if len(text) > 7 and node.is_stacked and self._letters <= 12:  # it would cross a wire
+                text = number_text(upper, digits=2)
             if upper > CLOSE * lower:
                 text = f"{number_text(lower, 'lower', 2)} to\n{number_text(upper, 'upper', 2)}"
             size = _GATE if node.role == "gate" else _EVENT

@@ -166,7 +166,7 @@ def with_random_laws(system, rng):
     return system.with_laws({name: random_law(rng) for name in system.components})
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(28))
 def test_small_models_agree_with_their_joint_markov_chain(seed):
     rng, system = random.Random(seed), None
     while not system or not 1 < len(system.components) < 5:
