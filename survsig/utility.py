@@ -181,7 +181,7 @@ def _in_service(
     times = slicing.spanning(network, used) if at is None else as_times(at).ravel()
     each = [demand.counts] if demand.load is None else [demand.counts, demand.load]
     chances, sharp = zip(*(slicing.aged_chances(network, used, t) for t in times), strict=True)
-    found = _form_for(network.with_types("each"), each, slicing.probes_of(chances))
+    found = _form_for(network.with_types("each"), each, slicing.probes_of(chances), _MOST_PASSES)
     forms = [sum_form(found.form).weighted(weights) for weights in each]
 
     def expected(side: SlicedChances, end: int) -> Expectation:
