@@ -149,7 +149,7 @@ def timing_of(system: System, at: ArrayLike | None, probability: float | None) -
             "with tests, the unavailability rises and falls, and one instant says little; "
             "'availability' gives its mean and its peak"
         )
-    return Timing(True, has_one_time, is_momentary, bool(repaired), is_arbitrary)
+    return Timing(True, has_one_time, is_momentary, bool(repaired), is_arbitrary, bool(system.ages))
 
 
 def repaired_laws(system: System) -> list[Law]:

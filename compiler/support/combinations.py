@@ -49,7 +49,7 @@ class _Rule(NamedTuple):
 _NO_MEANING = (
     _Rule(
         "working",
-        "age",
+        "age own_ages",
         "it means never to fail",
         "Leave it out: at that age, all components work but those {failed}.",
     ),

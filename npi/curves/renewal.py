@@ -64,8 +64,10 @@ class Renewal(Inferred, ReadOnly):
         columns = [
             Column("component", names, json_key="components"),
             Column("age", ages, "number"),
-            Column("renewal", self.gain[order], "number", heading="gain at worst"),
-            Column("renewal_at_best", self.gain_at_best[order], "number", heading="gain at best"),
+            Column("renewal", self.gain[order], "number", heading="gain in the worst case"),
+            Column(
+                "renewal_at_best", self.gain_at_best[order], "number", heading="in the best case"
+            ),
         ]
         if self.is_estimate:
             columns.append(Column("standard_error", self.standard_error[order], "standard error"))

@@ -144,5 +144,5 @@ def draw_renewal(found: Renewal, canvas: Canvas, *, most: int = 20) -> Axes:
     ax.set_yticks(places, list(map(short, names)), **LITERAL)
     estimate = " (estimate)" if found.is_estimate else ""
     label_axes(ax, f"Gain from renewal in {found.quantity}{estimate}", "")
-    add_legend(ax, [(bars[0], "At worst"), (marks, "At best")], loc="lower right")
+    add_legend(ax, [(bars[0], "Worst case"), (marks, "Best case")], loc="lower right")
     return ax

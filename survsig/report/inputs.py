@@ -11,6 +11,7 @@ from itertools import islice
 from pathlib import Path
 
 import survsig
+from survsig.compiler.models.ages import Aged
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.formula import post_order
 from survsig.compiler.models.laws import Law
@@ -218,6 +219,8 @@ def lists_section(study: Study) -> Iterator[str]:
 def _law_text(law: Law | None) -> str:
     if law is None:
         return ""
+    if isinstance(law, Aged):
+        return f"{_law_text(law.law)}; now aged {law.age:.12g}"
     values = getattr(law, "__dict__", {})
     if not values or not all(isinstance(value, int | float) for value in values.values()):
         return repr(law)

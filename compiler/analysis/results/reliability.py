@@ -39,6 +39,7 @@ class Timing(NamedTuple):
     is_momentary: bool = False  # with repairs or negations, to work at a time is not to survive it
     has_repair: bool = False  # so that the result is an availability
     is_arbitrary: bool = False  # whether a default time falls somewhere between two tests
+    from_now: bool = False  # whether the components have ages
 
 
 @dataclass(frozen=True, eq=False)
@@ -275,7 +276,9 @@ def _by_time(
     columns: list[Column],
     requirement: Requirement | None,
 ) -> Description:
-    varies, is_shown, is_momentary, has_repair, _ = result._timing
+    varies, is_shown, is_momentary, has_repair, _, from_now = result._timing
+    if from_now:
+        title += "; times count from now"
     if has_repair:
         title = title.replace(_EVENTS, "that the system is up (availability), and that it is down")
         columns = [one for column in columns for one in _as_availability(column)]
@@ -286,6 +289,7 @@ def _by_time(
     verdict = Verdict(requirement, result._judged(requirement) if requirement else ())
     is_estimate = isinstance(result, Reliability) and result.standard_error is not None
     facts = {"depends_on_time": varies, "exact": result.is_exact, "estimate": is_estimate}
+    facts |= {"from_now": True} if from_now else {}
     return Description(
         title,
         [*times, *columns, *verdict.columns()],
