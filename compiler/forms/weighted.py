@@ -18,6 +18,7 @@ import numpy as np
 from survsig.compiler.diagrams.diagram import FAILS
 from survsig.compiler.elimination.tape import Tape
 from survsig.compiler.models.topology import Topology
+from survsig.compiler.sets.likely import Wanted
 from survsig.compiler.support.arrays import Floats, Ints, evenly_picked
 from survsig.compiler.support.limits import budget
 from survsig.compiler.systems.compiled import Logic
@@ -88,7 +89,7 @@ class SumForm(Form):
     def terms(self, survival: Floats, failure: Floats) -> Floats:
         """Lower and upper bounds on each term's chance of failure, of shape (2, cases, terms)."""
 
-    def minimal_sets(self, cuts: bool, limit: int, monotone: bool) -> None:
+    def minimal_sets(self, wanted: Wanted, monotone: bool) -> None:
         return None
 
 

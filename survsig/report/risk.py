@@ -41,6 +41,7 @@ _MOST_ROWS = 500
 _LEADERS = 50  # by each of the other measures, so that sorting by one starts with the right rows
 _MOST_SETS = 100
 _MOST_ORDERS = 8
+_LEAST_SHARE = 1e-6  # of the top event's probability, for a large tree's cut sets
 _LOW_ORDER = 3
 _MEASURES = {
     "birnbaum": "Birnbaum: how much likelier system failure is with the component failed than "
@@ -293,21 +294,25 @@ def _leader(found: Importance, measure: str, labels: Mapping[str, str]) -> str:
 
 
 def _cut_sets(study: Study) -> survsig.MinimalSets:
-    """Those of low order, for a network that has too many."""
+    """The likeliest, or those of low order, for a model that has too many."""
     system = study.system()
-    if not isinstance(system, Network):
-        return survsig.cut_sets(system)
     if not study.lacks_diagram():
         with suppress(LimitError), time_share(0.6):
             return survsig.cut_sets(system)
-    notify(f"the network is large, so cut sets above order {_LOW_ORDER} are left out")
-    return survsig.cut_sets(system, _LOW_ORDER)
+    if isinstance(system, Network) or not (study.failure and study.failure[1]):
+        notify(f"the model is large, so cut sets above order {_LOW_ORDER} are left out")
+        return survsig.cut_sets(system, _LOW_ORDER)
+    cut_off = float(f"{_LEAST_SHARE * study.failure[1]:.0e}")
+    asked = {"at": study.mission_time, "probability": study.probability}
+    return survsig.cut_sets(system, cut_off=cut_off, **asked)
 
 
 def cut_sets_section(study: Study) -> Parts:
     system = study.system()
     sets = _cut_sets(study)
     scope = "" if sets.max_order is None else f" up to order {sets.max_order}"
+    if sets.cut_off:
+        scope = f" with a probability of at least {number_text(sets.cut_off)}"
     question = "How can it fail?"
     if not sets.total:
         answer = f"There is no cut set{scope or ': the system cannot fail'}."
@@ -319,6 +324,8 @@ def cut_sets_section(study: Study) -> Parts:
     answer = f"Minimal cut sets{scope}: {count_text(sets.total)}. "
     if sets._initiators:
         answer += f"It takes an initiating event and at least {least - 1} more."
+    elif sets.left_out is not None:  # smaller sets may be among the others
+        answer += f"The others add at most {number_text(sets.left_out, 'upper', 3)}."
     elif least == 1:
         answer += f"Single points of failure: {count_text(fewest)}."
     elif least:
