@@ -11,7 +11,7 @@ from functools import partial
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 from survsig.compiler.models.component_types import Types, is_rule
 from survsig.compiler.models.fault_tree import FaultTree
@@ -21,7 +21,7 @@ from survsig.compiler.models.network import Network, as_graph
 from survsig.compiler.models.power_grid import is_pandapower
 from survsig.compiler.models.system import System
 from survsig.compiler.models.water_network import is_wntr
-from survsig.compiler.support.arguments import kind_of
+from survsig.compiler.support.arguments import as_mapping, kind_of
 from survsig.compiler.support.combinations import require_compatible
 from survsig.compiler.support.errors import InputError, Place, notify, option
 from survsig.compiler.support.files import write_atomically
@@ -383,8 +383,8 @@ def typed(
 ) -> System:
     if types is None:
         return system
-    if isinstance(types, Mapping) or (isinstance(types, str) and is_rule(types)):
-        return system.with_types(types)
+    if isinstance(as_mapping(types), Mapping) or (isinstance(types, str) and is_rule(types)):
+        return system.with_types(cast(Types, types))
     from .text.reading import blaming
     from .types_table import load_types
 

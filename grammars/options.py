@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from survsig.compiler.support.arguments import as_mapping
 from survsig.compiler.support.errors import InputError
 
 CLOCK_OPTIONS = ("as_of", "date_order", "time_unit")
@@ -61,6 +62,8 @@ def checked_options(**given: Any) -> ReadOptions:
 
 
 def _checked(option: str, value: Any) -> Any:
+    if option in ("phases", "frequency", "house_events", "parameters"):
+        value = as_mapping(value)
     match option:
         case "top" | "failing" | "source_column" | "target_column" | "parallel_column":
             fits, wanted = isinstance(value, str), "text"

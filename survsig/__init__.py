@@ -13,12 +13,18 @@ import lazy_loader
 if os.path.isfile(os.path.join(__path__[0], "compiler")):
     __path__.append(os.path.dirname(__path__[0]))
 
-from survsig.compiler.support.parts_reader import read_parts_with
-from survsig.compiler.support.plottable import draw_with
+from survsig.compiler.support import upward
 
 _public, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
-draw_with(lambda: import_module("survsig.plots"))
-read_parts_with(lambda: import_module("survsig.grammars.parts.apply").with_parts)
+upward.modules.update(
+    plot="survsig.plots",
+    to_dot="survsig.plots",
+    signature="survsig.questions",
+    with_parts="survsig.grammars.parts.apply",
+    load_data="survsig.grammars.life_data.reader",
+    signatures_and_pairing="survsig.comparing",
+    signature_and_laws="survsig.questions",
+)
 
 
 def __getattr__(name: str) -> object:

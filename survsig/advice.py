@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, overload
 
+from survsig.compiler.support.arguments import as_mapping
 from survsig.compiler.support.combinations import require_compatible
 from survsig.compiler.support.errors import InputError, listing, notify
 
@@ -68,24 +69,23 @@ def plan(
     from survsig.compiler.analysis.decision import Requirement
     from survsig.compiler.models.system import System, common_laws
     from survsig.npi.components.checks import as_number
-    from survsig.npi.components.evidence import checked_laws
     from survsig.npi.curves.curve import as_times
     from survsig.npi.questions.planning import PLAN, Terms, plan_probes, planned
     from survsig.npi.questions.what_if import partial_evidence
 
     from .basis import basis_of
-    from .evidence import checked_evidence, still_needed
+    from .evidence import checked_evidence, laws_by_type, still_needed
     from .questions import require_models
 
     require_models(PLAN, scheduler, system)
     requirement, time = Requirement.of(require, max_failure), as_times(as_number(at, "the time"))
     if not (seconds := as_number(search_time, "the search time")) >= 0:
         raise InputError(f"the search time is {seconds:g}", "Give seconds, 0 or more.")
-    known = checked_laws(laws, system.types)
+    known = laws_by_type(laws, system)
     stated = common_laws(system) if isinstance(system, System) else {}
     if data is not None:
         data = still_needed(data, system)
-        priced = set(map(str, cost)) if isinstance(cost, Mapping) else set()
+        priced = set(map(str, cost)) if isinstance(cost := as_mapping(cost), Mapping) else set()
         known = {kind: law for kind, law in stated.items() if kind not in priced} | known
     elif unused := [kind for kind in stated if kind not in known]:
         notify(f"the model's laws for {listing(unused)} are not used: the plan starts from no data")

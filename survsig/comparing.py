@@ -10,12 +10,11 @@ from typing import Any
 from survsig import npi
 from survsig.basis import TableUse, bases_of, basis_of
 from survsig.compiler.models.system import System, common_laws, doubtful_types
-from survsig.compiler.support.arguments import kind_of
+from survsig.compiler.support.arguments import as_mapping, kind_of
 from survsig.compiler.support.errors import InputError, listing, notify, option
 from survsig.compiler.support.limits import narrowed
 from survsig.compiler.support.names import natural_order
-from survsig.evidence import Model, checked_evidence, still_needed
-from survsig.npi.components.evidence import checked_laws
+from survsig.evidence import Model, checked_evidence, laws_by_type, require_one_law, still_needed
 from survsig.npi.components.life_data import Data
 from survsig.npi.curves.probes import Probes, curve_probes
 from survsig.npi.curves.typed_system import Basis
@@ -27,7 +26,7 @@ from survsig.npi.questions.comparison import (
     pairing_of,
 )
 from survsig.npi.questions.designs import compared_designs, letter
-from survsig.questions import require_models
+from survsig.questions import require_models, signature
 
 
 def compare(
@@ -91,7 +90,7 @@ def compare_designs(
     """
     if isinstance(designs, Sequence) and not isinstance(designs, str):
         designs = {letter(place).upper(): model for place, model in enumerate(designs)}
-    if not isinstance(designs, Mapping):
+    if not isinstance(designs := as_mapping(designs), Mapping):
         remedy = "Give a list of systems, or a mapping from name to system."
         raise InputError(f"the designs are {kind_of(designs)}", remedy)
     names, models = [str(name) for name in designs], list(designs.values())
@@ -107,6 +106,15 @@ def compare_designs(
     bases, cut_short = _bases(models, pairing, scheduler, "optional")
     found = compared_designs(dict(zip(names, bases, strict=True)), pairing)
     return replace(found, cut_short=cut_short)
+
+
+def signatures_and_pairing(
+    a: Model, b: Model, data: Data | None, data_b: Data | None, laws: Any, exact: bool
+) -> tuple[list[Basis], Pairing]:
+    """What `npi.compare` needs where it is given a system."""
+    require_models(COMPARISON, None, a, b)
+    pairing = _pairing(a, b, data, data_b, laws)
+    return [signature(m, exact=exact) if isinstance(m, System) else m for m in (a, b)], pairing
 
 
 def _bases(
@@ -176,7 +184,7 @@ def _pairing(
     """Whatever can be refused about a comparison before any work."""
     if data_b is None:
         return _joint_pairing((a, b), data, laws)
-    given = checked_laws(laws, natural_order((*a.types, *b.types)))
+    given = laws_by_type(laws, a, b)
     first, second = (common_laws(*_systems([model])) | given for model in (a, b))
     data, data_b = None if data is None else still_needed(data, a), still_needed(data_b, b)
     return _checked((a, b), pairing_of(a.types, b.types, data, data_b, first, second))
@@ -186,7 +194,7 @@ def _joint_pairing(
     models: Sequence[Model], data: Data | None, laws: Mapping[str, Any] | None
 ) -> Pairing:
     types, systems = [model.types for model in models], _systems(models)
-    given = checked_laws(laws, natural_order({kind for own in types for kind in own}))
+    given = laws_by_type(laws, *models)
     if data is not None:
         data = still_needed(data, *models)
     pairs = combinations(systems, 2)
@@ -197,6 +205,9 @@ def _joint_pairing(
         )
     if data is not None or given:
         given = common_laws(*systems) | given
+    if data is not None:
+        for system in systems:
+            require_one_law(system, data, common_laws(system) | given)
     return _checked(models, joint_pairing(types, data, given))
 
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
+from survsig.compiler.models.given_laws import as_laws, by_component
+from survsig.compiler.models.laws import Law
 from survsig.compiler.models.markov import ModuleLaw, Standby, modules_by_leaf
 from survsig.compiler.models.system import System, common_laws
 from survsig.compiler.signature.tables import AnySignature
@@ -19,13 +21,51 @@ Model: TypeAlias = System | AnySignature
 def evidence_of(system: System, data: Data, laws: Mapping[str, Any] | None) -> Evidence:
     """Each type's data, or else the law that is given, or else the model's."""
     assert not system.ages, "the caller must use them, or refuse them"
-    known = common_laws(system) | checked_laws(laws, system.types)
-    return checked_evidence(system, evidence_for(system.types, still_needed(data, system), known))
+    known, data = common_laws(system) | laws_by_type(laws, system), still_needed(data, system)
+    require_one_law(system, data, known)
+    return checked_evidence(system, evidence_for(system.types, data, known))
+
+
+def laws_by_type(laws: Mapping[str, Any] | None, *models: Model) -> dict[str, Law]:
+    """The laws that are given by type, component or glob, as the laws of types."""
+    given, types = as_laws(laws), natural_order({kind for one in models for kind in one.types})
+    systems = [model for model in models if isinstance(model, System)]
+    if not systems or given.keys() <= set(types):
+        return checked_laws(given, types)
+    found = {kind: given[kind] for kind in types if kind in given}
+    names = {name: kind for one in systems for name, kind in one.type_of.items()}
+    rest = {key: law for key, law in given.items() if key in names or key not in found}
+    chosen = by_component(rest, names)
+    for system in systems:
+        stated = {c: given[kind] for c, kind in system.type_of.items() if kind in given}
+        ours = chosen.keys() & system.type_of.keys()
+        own = {name: chosen[name] for name in ours if name in given or name not in stated}
+        common = common_laws(system.with_laws(stated | own))
+        for kind in natural_order({system.type_of[name] for name in own}):
+            if kind not in common or found.setdefault(kind, common[kind]) != common[kind]:
+                raise _unequal([kind])
+    return found
+
+
+def require_one_law(system: System, data: Data, known: Mapping[str, Law]) -> None:
+    """Refuse a type with no data whose components have laws, but not one law."""
+    covered = known.keys() | names_in(as_life_data(data), system.types).keys()
+    unequal = natural_order({system.type_of[name] for name in system._laws} - covered)
+    if unequal and UNNAMED not in as_life_data(data):
+        raise _unequal(unequal, f"there is no data for {listing(map(repr, unequal))}, and ")
+
+
+def _unequal(types: Sequence[str], also: str = "") -> InputError:
+    return InputError(
+        f"{also}the components of the type {types[0]!r} do not all have the same law",
+        f"Give {option('types')} only for the components that have life data: the others are "
+        "then typed by the model's laws. Or give the type one law, or life data.",
+    )
 
 
 def still_needed(data: Data, *models: Model) -> Data:
     """Without the data of types that a what-if took out: it is not meant for any that remain."""
-    _refuse_leaves(data, models)
+    _refuse_leaves(data := as_life_data(data), models)
     former = {kind for one in models if isinstance(one, System) for kind in one._former_types}
     if not former:
         return data

@@ -26,8 +26,7 @@ from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.combinations import require_compatible
 from survsig.compiler.support.errors import InputError, notify
 from survsig.compiler.support.limits import limits, narrowed
-from survsig.evidence import Model, checked_evidence, evidence_of, still_needed
-from survsig.npi.components.evidence import checked_laws
+from survsig.evidence import Model, checked_evidence, evidence_of, laws_by_type, still_needed
 from survsig.npi.components.life_data import Data
 from survsig.npi.curves.curve import as_times
 from survsig.npi.curves.probes import Probes, curve_probes
@@ -174,8 +173,8 @@ def survival(
     data, discrete, seed, age, unknown_state
         See `survsig.npi.survival`.
     laws
-        For types with no life data, by type name. By default the law that the model gives to all
-        the components of such a type.
+        For types with no life data, in any form that `System.with_laws` takes. By default
+        the law that the model gives to all the components of such a type.
     scheduler
         The address of a Dask scheduler on which to count the signature.
     prior
@@ -227,13 +226,27 @@ def _inference(
     from survsig.npi.questions.posterior import posterior, posterior_probes, prior_evidence
 
     stated = common_laws(model) if isinstance(model, System) else {}
-    known = stated | checked_laws(laws, model.types)
+    known = stated | laws_by_type(laws, model)
     evidence, priors = prior_evidence(
         model.types, still_needed(data, model), known, read_priors(prior)
     )
     checked_evidence(model, evidence)
     probes = posterior_probes(model.types, evidence, priors, times)
     return partial(posterior, evidence=evidence, priors=priors, seed=seed), probes
+
+
+def signature_and_laws(
+    system: System, question: str, data: Data | None, laws: Mapping[str, Any] | None, exact: bool
+) -> tuple[Signature, Data | None, Mapping[str, Any]]:
+    """What a function of `npi` needs of a system: its signature, and the evidence for its types."""
+    require_models(question, None, system)
+    if data is not None:
+        data, known = evidence_of(system, data, laws)
+        return signature(system, exact=exact), data, known
+    system = system.with_laws({} if laws is None else laws)
+    if len(common_laws(system)) < len(system.types) and len(system.laws) == len(system.components):
+        system = system.with_types("law")
+    return signature(system, exact=exact), None, common_laws(system)
 
 
 def require_models(question: str, scheduler: str | None, *models: object) -> None:

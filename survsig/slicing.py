@@ -20,10 +20,11 @@ from survsig.compiler.support.combinations import require_compatible
 from survsig.compiler.support.errors import InputError, listing, notify, option
 from survsig.compiler.support.limits import budget
 from survsig.compiler.systems.slices import sliced, with_chances
+from survsig.evidence import laws_by_type
 from survsig.grammars.text.units import ratio
 from survsig.npi.components.beta_binomial import STAGE
 from survsig.npi.components.checks import as_count, as_number
-from survsig.npi.components.evidence import checked_laws, evidence_for
+from survsig.npi.components.evidence import evidence_for
 from survsig.npi.components.life_data import Data, LifeData, Sample, Trials, require_covered
 from survsig.npi.components.slices import Runs, SlicedChances, TypeSlices, in_service, is_sharp
 from survsig.npi.curves.curve import as_times
@@ -66,7 +67,7 @@ def sliced_evidence(
 ) -> tuple[_System, LifeData]:
     """The system with the laws that are given, and the data that is used, once both are checked."""
     type_axes(system)
-    given, phases = checked_laws(laws, system.types), getattr(system, "phases", ())
+    given, phases = laws_by_type(laws, system), getattr(system, "phases", ())
     traits = traits_of(system)
     require_compatible(data=True, aged_mission=len(traits) > 1)
     # A type needs no one law here, so any of its components' stands for it.

@@ -14,7 +14,7 @@ from .component_types import Attributes, Types
 from .decisions import BDDFunction, Decisions, is_function
 from .formula import Formula, all_of, any_of, component_names, dual, post_order, substitute
 from .frequencies import Frequency
-from .laws import Law
+from .given_laws import Laws
 from .system import System
 
 SHARE = "common_cause_share"
@@ -70,7 +70,7 @@ class FaultTree(System):
         works: Formula | None = None,
         fails: Formula | None = None,
         types: Types | None = None,
-        laws: Mapping[str, Law | float] | None = None,
+        laws: Laws | None = None,
         attributes: Attributes | None = None,
         name: str = "",
     ) -> None:

@@ -10,12 +10,13 @@ from itertools import pairwise
 from numbers import Real
 from typing import Self, TypeVar
 
-from survsig.compiler.support.arguments import kind_of
+from survsig.compiler.support.arguments import as_mapping, kind_of
 from survsig.compiler.support.errors import InputError, listing
 from survsig.compiler.support.number_text import time_text
 
 from .component_types import Types
 from .fault_tree import FaultTree
+from .given_laws import Laws, as_laws
 from .laws import Law
 from .network import Network
 from .system import System
@@ -43,7 +44,7 @@ class Phase:
     name: str
     system: System
     end: float
-    laws: Mapping[str, Law | float] = field(default_factory=dict)
+    laws: Laws = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name:
@@ -85,7 +86,7 @@ class Mission(System):
         phases: Iterable[Phase],
         *,
         types: Types | None = None,
-        laws: Mapping[str, Law | float] | None = None,
+        laws: Laws | None = None,
         name: str = "",
     ) -> None:
         given = _checked(phases)
@@ -96,9 +97,9 @@ class Mission(System):
                 attributes[component]["type"] = kind
         stated = _agreed((one._laws for one in systems), "laws")
         super().__init__(attributes, types, stated, attributes, name or "mission")
-        if laws:
+        if laws := as_laws(laws):
             self._laws = self.with_laws(laws)._laws
-            if types in (None, "law"):
+            if as_mapping(types) in (None, "law"):
                 self._choose_types(types)
         self._ages = _agreed((one.ages for one in systems), "ages")
         self._age_unit = max(one._age_unit for one in systems)
@@ -109,7 +110,7 @@ class Mission(System):
         self._unreached = {c: held for c, held in unreached.items() if c not in used}
         self.phases = tuple(replace(one, laws=self._by_component(one.laws)) for one in given)
 
-    def _by_component(self, laws: Mapping[str, Law | float]) -> dict[str, Law]:
+    def _by_component(self, laws: Laws) -> dict[str, Law]:
         lawless = self._keeping(set(self.components))
         lawless._laws = {}
         return lawless.with_laws(laws)._laws

@@ -14,9 +14,9 @@ from survsig.compiler.support.names import natural_order
 from survsig.compiler.support.pacing import paced
 
 from .component_types import Types, say_if_spelt_alike
+from .given_laws import Laws, as_laws, by_glob
 from .graph import DEMAND, SUPPLY, Element, Graph, from_networkx
 from .graph_names import GraphNames, Link
-from .laws import Law
 from .power_grid import from_pandapower, is_pandapower
 from .system import System, timed_laws
 from .topology import BROKEN, PERFECT, Topology
@@ -106,7 +106,7 @@ class Network(System):
         directed: bool | None = None,
         order: Iterable[Hashable] | None = None,
         types: Types | None = None,
-        laws: Mapping[str, Law | float] | None = None,
+        laws: Laws | None = None,
         name: str = "",
     ) -> None:
         require_flags(
@@ -135,15 +135,15 @@ class Network(System):
         parts = self._failing_elements(nodes, links, perfect)
         own = {c: law for c, part in paced(parts.items()) if (law := part.law(repr(c))) is not None}
         attributes = {c: part.texts() for c, part in paced(parts.items())}
-        super().__init__(
-            parts, types, {**own, **(laws or {})}, attributes, name or stated.name or "network"
-        )
+        given = as_laws(laws)
+        all_laws = own | by_glob(given, parts) | given
+        super().__init__(parts, types, all_laws, attributes, name or stated.name or "network")
         # An attribute is about one element, even if a type has that element's name; and a law
         # that the caller gives to a type comes before it.
         self._laws = own
         if stated.in_hours:
             self._hourly_laws = timed_laws(self)
-        self._laws = self.with_laws(laws or {})._laws
+        self._laws = self.with_laws(given)._laws
 
         if types is None:
             say_if_spelt_alike(self.types)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import numbers
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,7 +20,7 @@ from survsig.compiler.support.names import natural_order
 
 from .component_types import Attributes, Types
 from .formula import Formula
-from .laws import Law
+from .given_laws import Laws
 from .system import System, type_axes
 
 MOST_ENUMERATED = 24
@@ -91,7 +91,7 @@ class Structure(System):
         *,
         coherent: bool | None = None,
         types: Types | None = None,
-        laws: Mapping[str, Law | float] | None = None,
+        laws: Laws | None = None,
         attributes: Attributes | None = None,
         name: str = "",
     ) -> None:

@@ -14,17 +14,18 @@ from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from survsig.compiler.support import parts_reader
-from survsig.compiler.support.arguments import kind_of
+from survsig.compiler.support import upward
+from survsig.compiler.support.arguments import as_mapping, kind_of
 from survsig.compiler.support.arrays import Ints
-from survsig.compiler.support.errors import InputError, choices, listing, notify, suggestion
+from survsig.compiler.support.errors import InputError, choices, listing, notify
 from survsig.compiler.support.names import ONLY_TYPE, natural_order
 from survsig.compiler.support.pacing import paced
 from survsig.compiler.support.plottable import PlottableSystem
 
 from .ages import AgedLaws, checked_age
 from .component_types import Attributes, Types, assign_types, default_types, is_numbered, states_all
-from .laws import Fixed, Law, UncertainLaw
+from .given_laws import Laws, as_laws, by_component, by_glob
+from .laws import Law, UncertainLaw
 from .unused_attributes import say_unused
 
 if TYPE_CHECKING:
@@ -72,7 +73,7 @@ class System(PlottableSystem, ABC):
         self,
         components: Iterable[str],
         types: Types | None,
-        laws: Mapping[str, Law | float] | None,
+        laws: Laws | None,
         attributes: Attributes | None,
         name: str,
     ) -> None:
@@ -81,10 +82,11 @@ class System(PlottableSystem, ABC):
         self._attributes = {c: dict((attributes or {}).get(c, {})) for c in paced(self.components)}
         self._identity = Identity()
         self._gate_labels: Mapping[str, str] = {}
-        given = _as_laws({} if laws is None else laws)
-        self._laws = {c: given[c] for c in self.components if c in given}
+        given = as_laws(laws)
+        self._laws = by_glob(given, self._attributes)
+        self._laws |= {c: given[c] for c in self.components if c in given}
         self._choose_types(types)
-        self._add_laws(given)
+        self._laws = by_component(given, self._type_of)
         say_unused(self._attributes, self._laws)
 
     @property
@@ -130,21 +132,22 @@ class System(PlottableSystem, ABC):
         other._choose_types(types)
         return other
 
-    def with_laws(self, laws: Mapping[str, Law | float]) -> Self:
+    def with_laws(self, laws: Laws) -> Self:
         """The same system with other laws.
 
         Parameters
         ----------
         laws
-            Failure laws by component or by type. A number is a fixed failure probability. A name
-            that is both a component's and a type's stands for the component.
+            By component, type or glob, in that order of precedence. Each is a `Law`, a fixed
+            failure probability, a frozen scipy.stats distribution, a fitted lifelines model or a
+            survival function.
         """
-        given = _as_laws(laws)
+        given = as_laws(laws)
         others = {kind for name, kind in self._type_of.items() if name not in given}
         if both := natural_order(others & given.keys() & self._type_of.keys()):
             notify(f"the law for {listing(both)} goes to that component, not the type of that name")
         other = copy.copy(self)
-        other._add_laws(given)
+        other._laws = self._laws | by_component(given, self._type_of)
         return other
 
     def with_ages(self, ages: Mapping[str, float]) -> Self:
@@ -159,7 +162,9 @@ class System(PlottableSystem, ABC):
         if not hasattr(ages, "items"):
             remedy = "Give a mapping from component or type to age."
             raise InputError(f"the ages are {kind_of(ages)}", remedy)
-        given = {str(key): checked_age(str(key), age) for key, age in paced(ages.items())}
+        given = {
+            str(key): checked_age(str(key), age) for key, age in paced(as_mapping(ages).items())
+        }
         known = (*self.components, *self.types, *self._members)
         for key in natural_order(given.keys() - set(known)):
             cause = f"an age is given for {key!r}, which is neither a component nor a type"
@@ -194,7 +199,7 @@ class System(PlottableSystem, ABC):
             See `load`.
         """
         table, clock = (parts, sheet, encoding, ignore_columns), (as_of, date_order, time_unit)
-        described: System = parts_reader.fetch()(self, *table, clock)
+        described: System = upward.fetch("with_parts")(self, *table, clock)
         return described
 
     def with_labels(self, labels: Mapping[str, str]) -> Self:
@@ -205,7 +210,7 @@ class System(PlottableSystem, ABC):
         labels
             By the name of a component or a gate.
         """
-        if not isinstance(labels, Mapping):
+        if not isinstance(labels := as_mapping(labels), Mapping):
             raise InputError(
                 f"the labels are {kind_of(labels)}", "Give a mapping from name to text."
             )
@@ -325,7 +330,7 @@ class System(PlottableSystem, ABC):
         return found
 
     def _choose_types(self, types: Types | None) -> None:
-        facts = self.components, self._laws, self._attributes
+        facts, types = (self.components, self._laws, self._attributes), as_mapping(types)
         type_of, self._guess = (
             default_types(*facts) if types is None else (assign_types(types, *facts), "")
         )
@@ -337,16 +342,6 @@ class System(PlottableSystem, ABC):
         sizes = Counter(type_of.values())
         types = natural_order(sizes)
         vars(self).update(types=types, sizes=tuple(sizes[kind] for kind in types))
-
-    def _add_laws(self, laws: Mapping[str, Law]) -> None:
-        for key in natural_order(laws.keys() - self._type_of.keys() - set(self.types)):
-            raise InputError(
-                f"a law is given for {key!r}, which is neither a component nor a type",
-                f"{suggestion(key, self.components + self.types)}Correct or remove it.",
-            )
-        types = laws.keys() - self._type_of.keys()
-        by_type = {c: laws[kind] for c, kind in self._type_of.items() if kind in types}
-        self._laws = self._laws | by_type | {c: laws[c] for c in self.components if c in laws}
 
     if not TYPE_CHECKING:  # which would then let any name be assigned
 
@@ -377,25 +372,6 @@ def require_system(system: object) -> None:
             f"{kind_of(system)} is not a system",
             "Make one with survsig.load, parse, FaultTree or Network.",
         )
-
-
-def _as_laws(laws: Mapping[str, Law | float]) -> dict[str, Law]:
-    if not hasattr(laws, "items"):
-        raise InputError(
-            f"the laws are {kind_of(laws)}", "Give a mapping from component or type to law."
-        )
-    return {str(key): _as_law(key, law) for key, law in paced(laws.items())}
-
-
-def _as_law(key: object, law: Law | float) -> Law:
-    if isinstance(law, Law):
-        return law
-    if isinstance(law, int | float | np.floating):
-        return Fixed(float(law))
-    raise InputError(
-        f"the law of {key!r} is {kind_of(law)}",
-        "Give a failure probability, or a law such as survsig.Exponential(rate).",
-    )
 
 
 def type_axes(system: System) -> Ints:

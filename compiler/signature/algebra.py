@@ -12,11 +12,12 @@ from typing import Any
 
 import numpy as np
 
-from survsig.compiler.support.arguments import kind_of
+from survsig.compiler.support.arguments import as_mapping, kind_of
 from survsig.compiler.support.arrays import Floats, Ints
 from survsig.compiler.support.errors import InputError, choices
 from survsig.compiler.support.limits import budget
 from survsig.compiler.support.names import natural_order
+from survsig.compiler.support.plottable import as_signature
 
 from .cells import (
     Table,
@@ -35,7 +36,7 @@ _ROUNDING = 1e-11
 
 def padded(signature: Signature, sizes: Mapping[str, int] | int) -> Signature:
     """The signature with irrelevant components added, up to these sizes."""
-    if not isinstance(sizes, Mapping):
+    if not isinstance(sizes := as_mapping(sizes), Mapping):
         if len(signature.types) != 1:
             raise InputError(
                 f"the size {shown(sizes)} does not say which type to pad",
@@ -62,7 +63,7 @@ def padded(signature: Signature, sizes: Mapping[str, int] | int) -> Signature:
 
 def dominates(one: Signature, other: Signature) -> bool:
     """Whether `one` is nowhere below `other`, once both are padded to the same sizes."""
-    first, second = _sizes(one), _sizes(_checked(other))
+    first, second = _sizes(one), _sizes(other := _operand(other, one))
     sizes = {kind: max(first.get(kind, 0), second.get(kind, 0)) for kind in first | second}
     one, other = padded(one, sizes), padded(other, sizes)
     if one.counts is not None and other.counts is not None:
@@ -75,7 +76,7 @@ def dominates(one: Signature, other: Signature) -> bool:
 
 def composed(one: Signature, other: Signature, *, parallel: bool) -> Signature:
     """Two subsystems with no component in common, in series or in parallel."""
-    types = natural_order(one.types + _checked(other).types)
+    types = natural_order(one.types + (other := _operand(other, one)).types)
     type_names(types, len(types))
     first, second = _sizes(one), _sizes(other)
     sizes = [first.get(kind, 0) + second.get(kind, 0) for kind in types]
@@ -100,6 +101,10 @@ def composed(one: Signature, other: Signature, *, parallel: bool) -> Signature:
     both = _convolved(a, b)
     not_both = _convolved(not_a, np.ones(b.shape)) + _convolved(a, not_b)
     return _from_floats(types, *(both, not_both)[::turn], incoherence=incoherence)
+
+
+def _operand(other: object, like: Signature) -> Signature:
+    return _checked(as_signature(other, exact=like.counts is not None))
 
 
 def _checked(other: object) -> Signature:

@@ -2,26 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, cast
+
+from . import upward
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-class Drawings(Protocol):
-    def plot(self, thing: object, ax: Axes | None, **options: Any) -> Axes: ...
-
-    def to_dot(self, system: Any, *, most: int) -> str: ...
-
-
-_drawings: Callable[[], Drawings]
-
-
-def draw_with(drawings: Callable[[], Drawings]) -> None:
-    """Say how to get the drawings. They are slow to load, and so are fetched when first used."""
-    global _drawings
-    _drawings = drawings
 
 
 class Plottable:
@@ -35,7 +21,7 @@ class Plottable:
         ax, **options
             See `survsig.plot`.
         """
-        return _drawings().plot(self, ax, **options)
+        return cast("Axes", upward.fetch("plot")(self, ax, **options))
 
 
 class PlottableSystem(Plottable):
@@ -49,4 +35,10 @@ class PlottableSystem(Plottable):
         most
             A diagram with more nodes is refused.
         """
-        return _drawings().to_dot(self, most=most)
+        return str(upward.fetch("to_dot")(self, most=most))
+
+
+def as_signature(model: Any, exact: bool = False) -> Any:
+    """A system's signature. Anything else is passed on."""
+    is_system = isinstance(model, PlottableSystem)
+    return upward.fetch("signature")(model, exact=exact) if is_system else model

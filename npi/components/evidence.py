@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from survsig.compiler.models.given_laws import as_laws, by_component
 from survsig.compiler.models.laws import Law
-from survsig.compiler.support.arguments import kind_of
-from survsig.compiler.support.errors import InputError, choices, listing, notify, suggestion
+from survsig.compiler.support.errors import InputError, listing, notify, suggestion
 from survsig.compiler.support.names import near_misses, spelling_key
 
 from .checks import plural
@@ -86,18 +86,9 @@ def names_in(data: LifeData, types: Sequence[str]) -> dict[str, str]:
     }
 
 
-def checked_laws(laws: Mapping[str, Any] | None, types: Sequence[str]) -> dict[str, Any]:
+def checked_laws(laws: Mapping[str, Any] | None, types: Sequence[str]) -> dict[str, Law]:
     """The laws by type name. A law for a type that does not exist is an error."""
-    if laws is None:
-        return {}
-    if not isinstance(laws, Mapping):
-        raise InputError(f"the laws are {kind_of(laws)}", "Give a mapping from type name to law.")
-    known = {str(kind): law for kind, law in laws.items()}
-    for kind in sorted(known.keys() - set(types)):
-        raise InputError(
-            f"a law is given for {kind!r}, which is not a type of the system", choices(kind, types)
-        )
-    return known
+    return by_component(as_laws(laws), {kind: kind for kind in types}, "a type of the system")
 
 
 def _no_data(types: Sequence[str], remedy: str) -> InputError:

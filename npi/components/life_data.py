@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import copy
+import os
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
-from typing import Any, Self, TypeAlias
+from typing import Any, Self, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from survsig.compiler.support.arguments import kind_of
+from survsig.compiler.support import upward
+from survsig.compiler.support.arguments import as_mapping, kind_of
 from survsig.compiler.support.arrays import Floats, Ints, ReadOnly, frozen
 from survsig.compiler.support.combinations import require_compatible
 from survsig.compiler.support.description import Column, Described, Description, To
@@ -302,7 +304,7 @@ class Trials:
 Observations: TypeAlias = Sample | Trials | Iterable[float | str]
 """The data of one type. In a plain list, "410+" is a censored time and "100-200" an interval."""
 
-Data: TypeAlias = Mapping[str, Observations] | Observations
+Data: TypeAlias = Mapping[str, Observations] | Observations | os.PathLike[str]
 """What `as_life_data` takes."""
 
 
@@ -314,7 +316,8 @@ class LifeData(Described, Mapping[str, Sample | Trials]):
     data
         A mapping from type name to a `Sample`, `Trials`, or a list of times in which text such
         as "410+" is a censored time, "100-200" a failure within that interval, and "<50" one by
-        that time. Or one of these alone, for a system of one type; its key is then "".
+        that time. Or one of these alone, for a system of one type; its key is then "". A pandas
+        frame or a path is read by `load_data`.
     unit
         The unit of time, such as "hours".
 
@@ -333,8 +336,18 @@ class LifeData(Described, Mapping[str, Sample | Trials]):
     def __init__(self, data: Data, *, unit: str | None = None) -> None:
         if not isinstance(unit, str | None):
             raise InputError(f"the unit is {kind_of(unit)}", 'Give text, such as "hours".')
+        if _is_table(data):
+            data = upward.fetch("load_data")(data)
+        elif getattr(data, "dtype", None) == "O" and any(map(_is_many, cast(Any, data))):
+            data = as_mapping(data)  # a Series of samples, as from groupby
         self.unit = unit or (data.unit if isinstance(data, LifeData) else None)
-        by_type: Mapping[Any, Any] = data if isinstance(data, Mapping) else {UNNAMED: data}
+        by_type: dict[Any, Any] = dict(data) if isinstance(data, Mapping) else {UNNAMED: data}
+        for kind in [kind for kind, given in by_type.items() if _is_table(given)]:
+            read = LifeData(by_type[kind])
+            if len(read) != 1 or len({self.unit, read.unit} - {None}) > 1:
+                cause = f"the table for {kind!r} has several types, or another unit of time"
+                raise InputError(cause, "Read all the tables together, with survsig.load_data.")
+            self.unit, (by_type[kind],) = self.unit or read.unit, read.values()
         samples = {str(kind): _as_sample(str(kind), given) for kind, given in by_type.items()}
         if len(samples) < len(by_type):
             raise InputError("two types in the data have the same name", "Join their data.")
@@ -452,17 +465,24 @@ def _as_times(values: ArrayLike) -> Floats:
     return times + 0.0  # -0.0 becomes 0.0
 
 
+def _is_table(given: object) -> bool:
+    return isinstance(given, str | os.PathLike) or hasattr(given, "columns")
+
+
+def _is_many(given: object) -> bool:
+    is_scalar = isinstance(given, str | bytes) or getattr(given, "ndim", 1) == 0
+    return isinstance(given, Iterable | Sample | Trials) and not is_scalar
+
+
 def _as_sample(kind: str, given: Any) -> Sample | Trials:
     if isinstance(given, Sample | Trials):
         return given
     what = f"the data for {kind!r}" if kind else "the data"
-    is_table = isinstance(given, Mapping) or hasattr(given, "columns")
-    is_scalar = not isinstance(given, Iterable) or getattr(given, "ndim", 1) == 0
-    if is_table or is_scalar or isinstance(given, str | bytes):
+    if isinstance(given, Mapping) or not _is_many(given):
         raise InputError(
             f"{what} is {kind_of(given)}, not a list of times",
-            'Give a list such as [410, 733.5, "900+"]. Read a file or a data frame with '
-            "survsig.load_data, and pass a known law or probability in laws=.",
+            'Give a list such as [410, 733.5, "900+"], a data frame or a path. Pass a known law '
+            "or probability in laws=.",
         )
     try:
         if hasattr(given, "dtype") and np.asarray(given).dtype.kind not in "OU":

@@ -12,11 +12,13 @@ from survsig.compiler.signature.tables import (
     SignatureEstimate,
     require_coherent,
 )
+from survsig.compiler.support import upward
 from survsig.compiler.support.arguments import kind_of, require_flags
 from survsig.compiler.support.arrays import Floats, frozen
 from survsig.compiler.support.combinations import require_compatible
 from survsig.compiler.support.errors import InputError, listing, notify
 from survsig.compiler.support.number_text import time_text
+from survsig.compiler.support.plottable import PlottableSystem
 from survsig.npi.components.ageing import as_age, beyond, law_beyond
 from survsig.npi.components.checks import as_count
 from survsig.npi.components.evidence import evidence_for
@@ -49,7 +51,7 @@ _MOST_BINNED_TYPES = 4  # with more, the bins of an affordable grid are too wide
 
 
 def survival(
-    signature: Basis,
+    signature: Basis | PlottableSystem,
     data: Data,
     *,
     discrete: bool = False,
@@ -65,7 +67,7 @@ def survival(
     ----------
     signature
         A survival signature, bounds on one or an estimate of one; or a `TypedSystem`, for
-        inference with no table.
+        inference with no table. Of a system, the signature is computed.
     data
         Life data by type: `LifeData`, or a mapping such as {"pump": [410, 733.5, "900+"]}, in
         which "+" marks a right-censored time. A system of one type takes a bare list.
@@ -95,6 +97,7 @@ def survival(
     >>> curve.lower(15), curve.upper(15)
     (Fraction(7, 10), Fraction(9, 10))
     """
+    signature, data, laws = unpacked(signature, SURVIVAL, data, laws, exact)
     require_signature(signature, SURVIVAL)
     require_flags(discrete=discrete, exact=exact, unknown_state=unknown_state)
     require_compatible(age=age, unknown_state=unknown_state, discrete=discrete)
@@ -252,11 +255,20 @@ def _on_own_steps(lower: Bound, types: Sequence[str], data: LifeData, exact: boo
     return Bound(lower.evaluator, marginals, lower.steps)
 
 
+def unpacked(
+    model: Any, question: str, data: Any = None, laws: Any = None, exact: bool = False
+) -> tuple[Any, Any, Any]:
+    """A system's signature, and the data and laws for its types. Anything else is passed on."""
+    if isinstance(model, PlottableSystem):
+        model, data, laws = upward.fetch("signature_and_laws")(model, question, data, laws, exact)
+    return model, data, laws
+
+
 def require_signature(signature: object, question: str) -> None:
     """Refuse anything but the signature, or the `TypedSystem`, of a coherent system."""
     if not isinstance(signature, Basis):
         raise InputError(
-            f"{question} needs a signature, not {kind_of(signature)}",
-            "Compute one with survsig.signature(system).",
+            f"{question} needs a system or a signature, not {kind_of(signature)}",
+            "Make a system with survsig.load, parse, FaultTree or Network.",
         )
     require_coherent(signature.incoherence, question)

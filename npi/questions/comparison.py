@@ -7,9 +7,11 @@ from typing import Any, NamedTuple
 
 from survsig.compiler.signature.confidence import cell_errors
 from survsig.compiler.signature.tables import AnySignature, SignatureEstimate, require_coherent
+from survsig.compiler.support import upward
 from survsig.compiler.support.arguments import require_flags
 from survsig.compiler.support.errors import InputError, listing, notify
 from survsig.compiler.support.names import natural_order
+from survsig.compiler.support.plottable import PlottableSystem
 from survsig.npi.components.checks import as_number
 from survsig.npi.components.evidence import Evidence, checked_laws, evidence_for
 from survsig.npi.components.life_data import Data, require_covered
@@ -26,8 +28,8 @@ COMPARISON = "a comparison of lifetimes"
 
 
 def compare(
-    a: Basis,
-    b: Basis,
+    a: Basis | PlottableSystem,
+    b: Basis | PlottableSystem,
     data: Data | None = None,
     data_b: Data | None = None,
     *,
@@ -58,10 +60,13 @@ def compare(
         Coolen and Al-nefaiee (2012).
     """
     require_flags(exact=exact)
-    for system in (a, b):
-        require_signature(system, COMPARISON)
     if as_number(origin, "the origin") not in (0, -math.inf):
         raise InputError(f"the origin is {origin}", "Give 0 or -math.inf.")
+    if isinstance(a, PlottableSystem) or isinstance(b, PlottableSystem):
+        bases, pairing = upward.fetch("signatures_and_pairing")(a, b, data, data_b, laws, exact)
+        return compared(bases[0], bases[1], pairing, exact, origin)
+    for system in (a, b):
+        require_signature(system, COMPARISON)
     known = checked_laws(laws, natural_order((*a.types, *b.types)))
     return compared(a, b, pairing_of(a.types, b.types, data, data_b, known, known), exact, origin)
 

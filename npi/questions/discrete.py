@@ -11,6 +11,7 @@ from survsig.compiler.support.arguments import require_flags
 from survsig.compiler.support.arrays import Floats, Ints, ReadOnly, frozen
 from survsig.compiler.support.description import Column, Described, Description
 from survsig.compiler.support.errors import InputError
+from survsig.compiler.support.plottable import PlottableSystem
 from survsig.npi.components.beta_binomial import Numbers, numbers
 from survsig.npi.components.evidence import evidence_for
 from survsig.npi.components.life_data import Data, Sample, Trials
@@ -18,7 +19,7 @@ from survsig.npi.components.marginals import on_demand, step_counts, time_grid
 from survsig.npi.curves.curve import as_times, plain
 from survsig.npi.curves.mixing import tables_of
 from survsig.npi.curves.results import Steps
-from survsig.npi.curves.system_survival import require_signature
+from survsig.npi.curves.system_survival import require_signature, unpacked
 
 from .future_units import one_type
 
@@ -97,7 +98,7 @@ def actuarial(data: Data, *, exact: bool = False) -> LifeTable:
 
 
 def conditional_step_survival(
-    signature: Signature | SignatureBounds, data: Data, *, exact: bool = False
+    signature: Signature | SignatureBounds | PlottableSystem, data: Data, *, exact: bool = False
 ) -> Steps:
     """Bounds on surviving each step of discrete time, given that all components work before it.
 
@@ -107,11 +108,12 @@ def conditional_step_survival(
     Parameters
     ----------
     signature
-        Of a coherent system; or guaranteed bounds on one.
+        A coherent system, its signature, or guaranteed bounds on that.
     data, exact
         See `survival`. Every type needs times.
     """
     question = "the survival of one step"
+    signature, data, _ = unpacked(signature, question, data, exact=exact)
     require_signature(signature, question)
     require_flags(exact=exact)
     if not isinstance(signature, Signature | SignatureBounds):

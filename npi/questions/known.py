@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from survsig.compiler.models.given_laws import GRID, TINY, as_law, known_until
 from survsig.compiler.models.laws import Law
 from survsig.compiler.signature.tables import (
     AnySignature,
@@ -16,18 +17,20 @@ from survsig.compiler.signature.tables import (
     SignatureEstimate,
     require_coherent,
 )
-from survsig.compiler.support.arguments import kind_of
+from survsig.compiler.support.arguments import as_mapping, kind_of
 from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.errors import InputError, listing, notify
 from survsig.compiler.support.number_text import below_one
+from survsig.compiler.support.plottable import PlottableSystem, as_signature
 from survsig.npi.components.checks import as_number, as_numbers
 from survsig.npi.components.evidence import checked_laws
-from survsig.npi.components.known_laws import GRID, TINY, as_law, density
+from survsig.npi.components.known_laws import density
 from survsig.npi.components.marginals import KnownLaw
 from survsig.npi.components.tails import lost_tail
 from survsig.npi.curves.curve import as_times, plain
 from survsig.npi.curves.mixing import Chances, Table, tables_of
 from survsig.npi.curves.results import Interval
+from survsig.npi.curves.system_survival import unpacked
 
 from .known_integral import stieltjes
 
@@ -137,8 +140,10 @@ class Lifetime:
 
         # Positive floats are ordered as their bits are, so halving those ends on one float.
         low = np.zeros(wanted.shape, dtype=np.int64)
-        high = np.full(wanted.shape, GRID[-1]).view(np.int64)
-        ever = reached(high)
+        end = min([GRID[-1], *map(known_until, self._laws.values())])
+        high = np.full(wanted.shape, end).view(np.int64)
+        if not (ever := reached(high)).all():
+            self._at(GRID[-1:])  # a law that ends earlier refuses this
         while (low < high).any():
             middle = low + (high - low) // 2
             done = reached(middle)
@@ -170,19 +175,20 @@ class LifetimeBounds(NamedTuple):
 
 
 @overload
-def lifetime(signature: Signature | SignatureEstimate, laws: Any) -> Lifetime: ...
+def lifetime(
+    signature: Signature | SignatureEstimate | PlottableSystem, laws: Any = None
+) -> Lifetime: ...
 @overload
 def lifetime(signature: SignatureBounds, laws: Any) -> LifetimeBounds: ...
-def lifetime(signature: AnySignature, laws: Any) -> Lifetime | LifetimeBounds:
+def lifetime(signature: Any, laws: Any = None) -> Lifetime | LifetimeBounds:
     """The lifetime of a coherent system whose components are independent, with known laws.
 
     Parameters
     ----------
     signature
-        A signature, an estimate, or bounds.
+        A system, a signature, an estimate, or bounds.
     laws
-        For each type, by name: a scipy.stats distribution, a survival function of the time, a law
-        such as `Weibull`, or a fixed failure probability. One type needs no mapping.
+        As for `System.with_laws`; by default, the system's own. One type needs no mapping.
 
     Notes
     -----
@@ -190,9 +196,11 @@ def lifetime(signature: AnySignature, laws: Any) -> Lifetime | LifetimeBounds:
     refused. For a survival function, the density is found by differences, and small probabilities
     of failure are accurate only to 1e-16.
     """
-    require_coherent(_checked(signature).incoherence, "a lifetime")
-    if not isinstance(laws, Mapping) and len(signature.types) == 1:
+    is_one = laws is not None and not isinstance(laws := as_mapping(laws), Mapping)
+    if is_one and len(getattr(signature, "types", ())) == 1:
         laws = {signature.types[0]: laws}
+    signature, _, laws = unpacked(signature, "a lifetime", laws=laws)
+    require_coherent(_checked(signature).incoherence, "a lifetime")
     given = checked_laws(laws, signature.types)
     sizes = dict(zip(signature.types, signature.sizes, strict=True))
     if missing := [kind for kind, size in sizes.items() if size and kind not in given]:
@@ -254,7 +262,9 @@ def _before(first: Lifetime, second: Lifetime, delta: float) -> float:
     return min(at_once + stieltjes(outlives, failed, edges), 1.0)
 
 
-def dependent_survival(signature: AnySignature, joint: ArrayLike) -> float | Interval:
+def dependent_survival(
+    signature: AnySignature | PlottableSystem, joint: ArrayLike
+) -> float | Interval:
     """The probability that the system works, when the types depend on each other.
 
     Parameters
@@ -265,7 +275,8 @@ def dependent_survival(signature: AnySignature, joint: ArrayLike) -> float | Int
         The joint distribution of the numbers of working components at the time in question, as an
         array shaped like the signature. Components of one type must still be exchangeable.
     """
-    worst, best = tables_of(_checked(signature), exact=False)
+    signature = _checked(signature)
+    worst, best = tables_of(signature, exact=False)
     chances = as_numbers(joint, "a probability of the joint distribution")
     if chances.shape != worst.works.shape:
         raise InputError(
@@ -288,9 +299,9 @@ def dependent_survival(signature: AnySignature, joint: ArrayLike) -> float | Int
 
 
 def _checked(signature: object) -> AnySignature:
-    if isinstance(signature, AnySignature):
+    if isinstance(signature := as_signature(signature), AnySignature):
         return signature
     raise InputError(
-        f"a signature is needed, not {kind_of(signature)}",
-        "Compute one with survsig.signature(system).",
+        f"a system or a signature is needed, not {kind_of(signature)}",
+        "Make a system with survsig.load, parse, FaultTree or Network.",
     )

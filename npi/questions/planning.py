@@ -13,6 +13,7 @@ import numpy as np
 from survsig.compiler.analysis.decision import Requirement
 from survsig.compiler.signature.cells import state_counts
 from survsig.compiler.signature.tables import AnySignature, Signature, SignatureBounds
+from survsig.compiler.support.arguments import as_mapping
 from survsig.compiler.support.arrays import Floats, Ints
 from survsig.compiler.support.errors import InputError, choices, listing, notify
 from survsig.compiler.support.number_text import below_one
@@ -57,7 +58,7 @@ class Terms(NamedTuple):
         require_covered(evidence.data, plan=True)
 
         def by_type(given: Any, what: str, read: Callable[[Any, str], Any], default: Any) -> Any:
-            if not isinstance(given, Mapping):
+            if not isinstance(given := as_mapping(given), Mapping):
                 return np.full(len(types), default if given is None else read(given, what))
             values = dict.fromkeys(types, default)
             for kind, value in given.items():

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from survsig.compiler.analysis.decision import Reason, Requirement
-from survsig.compiler.support.arguments import kind_of
+from survsig.compiler.support.arguments import as_mapping, kind_of
 from survsig.compiler.support.arrays import Floats, Ints
 from survsig.compiler.support.errors import InputError, listing, notify, suggestion
 from survsig.compiler.support.limits import budget
@@ -268,7 +268,7 @@ def _checked(prior: object) -> dict[str, ByTime]:
 
     if isinstance(prior, Prior):
         return {UNNAMED: prior}
-    if not isinstance(prior, Mapping):
+    if not isinstance(prior := as_mapping(prior), Mapping):
         raise wrong(prior)
     found: dict[str, ByTime] = {}
     for kind, own in prior.items():

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from survsig.compiler.analysis.results.importance import Importance
 from survsig.compiler.analysis.results.totals import TotalImportance
+from survsig.compiler.support.arguments import as_mapping
 from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.errors import InputError, choices
 from survsig.compiler.support.number_text import (
@@ -73,6 +74,7 @@ def draw_importance(
     is_total = isinstance(importance, TotalImportance)
     names = importance.ranking(by)[: checked_count(most, "most")]
     by = by or ("fussell_vesely" if is_total else next(iter(importance.measures)))
+    types = as_mapping(types)
     if types is not None and not (isinstance(types, Mapping) and all(n in types for n in names)):
         raise InputError("the types do not cover the components", "Give the system's type_of.")
     values = np.array([importance[name][by] for name in names], np.float64)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from survsig.compiler.models.network import Network
+from survsig.compiler.support.arguments import as_mapping
 from survsig.compiler.support.arrays import Floats, Ints
 from survsig.compiler.support.errors import InputError, listing
 from survsig.compiler.support.limits import budget
@@ -41,6 +42,7 @@ def places(
 
 def _given(network: Network, positions: Mapping[Hashable, Any]) -> Floats:
     remedy = "Give a mapping from each node's name to its (x, y)."
+    positions = as_mapping(positions)
     by_name = {str(k): v for k, v in positions.items()} if isinstance(positions, Mapping) else {}
     if missing := [name for name in network.nodes if name not in by_name]:
         raise InputError(f"there is no position for {listing(missing)}", remedy)

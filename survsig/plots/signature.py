@@ -18,6 +18,7 @@ from survsig.compiler.signature.tables import (
     SignatureBounds,
     SignatureEstimate,
 )
+from survsig.compiler.support.arguments import as_mapping
 from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.errors import InputError, choices, listing
 from survsig.compiler.support.number_text import standard_error_text
@@ -128,7 +129,7 @@ def _known_type(kind: object, sizes: Mapping[str, int]) -> str:
 def _checked_working(working: object, sizes: Mapping[str, int]) -> dict[str, int]:
     if working is None:
         return {}
-    if not isinstance(working, Mapping):
+    if not isinstance(working := as_mapping(working), Mapping):
         raise InputError("working is not a mapping", 'Give one such as {"pump": 3}.')
     for kind, count in working.items():
         size = sizes[_known_type(kind, sizes)]

@@ -64,8 +64,8 @@ def test_matching_to_types():
         ({"pump": [(410, 1), (500, 0)]}, "a table"),
         ({"pump": np.array([1], dtype="timedelta64[ns]")}, "not a plain number"),
         ({"pump": 0.01}, "not a list of times"),
-        ("tests.csv", "load_data"),
-        (pd.DataFrame({"time": [1]}), "load_data"),
+        ("tests.csv", "cannot read"),
+        (pd.DataFrame({"time": [1]}), "names no type"),
     ],
 )
 def test_bad_data(data, message):
