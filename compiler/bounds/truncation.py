@@ -11,9 +11,10 @@ With the likeliest path in place of the sum over paths, no cut set above the thr
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from survsig.compiler.diagrams.diagram import Diagram, Module
 from survsig.compiler.kernels.hashing import first_slot, mixed
@@ -93,7 +94,8 @@ def truncating(joins: Joins, weights: Floats, threshold: float, by_path: bool) -
 
 class _Builder:
     def __init__(self, weights: Floats, threshold: float, by_path: bool) -> None:
-        self._task, heights = (weights, threshold, by_path), len(weights)
+        self._weights, self._threshold, self._by_path = weights, threshold, by_path
+        heights = len(weights)
         self.nodes = np.zeros((2 + 2 * heights, 3), np.int32)
         self.nodes[:, HEIGHT] = np.repeat(np.arange(-1, heights), 2)
         self.nodes[1], self.nodes[2::2, LOW], self.nodes[3::2, HIGH] = (-1, 1, 1), _TRUE, _TRUE
@@ -118,7 +120,8 @@ class _Builder:
         _begin(self.nodes, operands, self._pool, self._reach, self._queues, counters)
         while True:
             tables = self._pool, self._reach, self._queues, self.states, self.dropped, counters
-            _descend(self.nodes, self._chances, *self._task, join.is_and, *tables)
+            task = self._weights, self._threshold, self._by_path, join.is_and
+            _descend(self.nodes, self._chances, *task, *tables)
             if not counters[_WAITING]:
                 break
             budget().tick(STAGE)
@@ -130,9 +133,9 @@ class _Builder:
         made = np.empty(stop - first, np.int32)
         for end in range(stop, first, -_WORK_PER_CALL):
             run = self.states, first, max(first, end - _WORK_PER_CALL), end, made, counters
-            _ascend(self.nodes, self._chances, self._unique, self._task[0], self._task[2], *run)
+            _ascend(self.nodes, self._chances, self._unique, self._weights, self._by_path, *run)
             budget().tick(STAGE)
-        if counters[_DROPPED] > dropped and not self._task[2]:
+        if counters[_DROPPED] > dropped and not self._by_path:
             self.firsts.append(first)
         else:
             counters[_STATES:_TOP] = first, dropped
@@ -173,7 +176,7 @@ class _Builder:
         _index(self.nodes[:used], self._unique)
 
 
-def _grown(array: Ints | Floats, used: int, least: int, spare: float = 0.6) -> Ints | Floats:
+def _grown(array: NDArray[Any], used: int, least: int, spare: float = 0.6) -> NDArray[Any]:
     if least <= len(array):
         return array
     if (rows := int(least * (1 + spare)) + 1000) > _MOST_ROWS:
@@ -359,7 +362,7 @@ def _descend(
 @inline
 def _slot(nodes: Ints, unique: Ints, height: int, low: int, high: int) -> int:
     """Where this node is in the hash table, or else where it belongs."""
-    slot = first_slot(unique, mixed(mixed(0, height), np.int64(low) << 32 | high))
+    slot = first_slot(unique, mixed(mixed(0, height), int(np.int64(low) << 32 | high)))
     while unique[slot]:
         node = unique[slot]
         if nodes[node, LOW] == low and nodes[node, HIGH] == high and nodes[node, HEIGHT] == height:

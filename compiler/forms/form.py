@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from dataclasses import dataclass
-from typing import ClassVar, Literal, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 
@@ -69,11 +69,13 @@ class SensitivityBounds(NamedTuple):
     def tightened(self, earlier: SensitivityBounds | None) -> SensitivityBounds:
         """No wider than earlier bounds, and with the values between them."""
         before = earlier or self
-        lower = Sensitivities(*map(np.maximum, self.lower, before.lower))
-        upper = Sensitivities(*map(np.maximum, lower, map(np.minimum, self.upper, before.upper)))
-        return SensitivityBounds(
-            lower, Sensitivities(*map(np.clip, self.value, lower, upper)), upper
-        )
+        lower = _by_field(np.maximum, self.lower, before.lower)
+        upper = _by_field(np.maximum, lower, _by_field(np.minimum, self.upper, before.upper))
+        return SensitivityBounds(lower, _by_field(np.clip, self.value, lower, upper), upper)
+
+
+def _by_field(combine: Callable[..., Any], *given: Sensitivities) -> Sensitivities:
+    return Sensitivities(*map(combine, *given))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

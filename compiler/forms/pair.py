@@ -60,10 +60,11 @@ def between(least: Sensitivities, most: Sensitivities) -> SensitivityBounds:
 
     States that are given up mostly work, so the first is the nearer.
     """
-    lower = Sensitivities(*(value * (1 - ROUNDING) for value in least[:3]), least.birnbaum)
-    upper = Sensitivities(*(np.minimum(x * (1 + ROUNDING), 1.0) for x in most[:3]), least.birnbaum)
+    lower = np.array([least.if_failed, least.if_working]) * (1 - ROUNDING)
+    upper = np.minimum(np.array([most.if_failed, most.if_working]) * (1 + ROUNDING), 1.0)
+    failure = least.failure * (1 - ROUNDING), min(most.failure * (1 + ROUNDING), 1.0)
     return SensitivityBounds(
-        lower._replace(birnbaum=np.maximum(lower.if_failed - upper.if_working, -1.0)),
+        Sensitivities(failure[0], lower[0], lower[1], lower[0] - upper[1]),
         least,
-        upper._replace(birnbaum=np.minimum(upper.if_failed - lower.if_working, 1.0)),
+        Sensitivities(failure[1], upper[0], upper[1], upper[0] - lower[1]),
     )

@@ -105,7 +105,7 @@ def grid(side=3, failing="links"):
 
 
 def ask_everything(system):
-    with only("narrow diagrams"):
+    with only("cut wires" if isinstance(system, survsig.FaultTree) else "narrow diagrams"):
         list(itertools.islice(survsig.signature_bounds(system), 3))
     survsig.estimate_signature(system, samples=20, seed=0)
     survsig.signature(system)
@@ -130,6 +130,14 @@ def trees():
     ask_everything(cut_set_tree(14, 25))
     a, b, c = survsig.components("a b c")
     ask_everything(survsig.FaultTree(fails=(a & b) | (~a & b & c) | (a & c)))
+
+
+def large_trees():
+    tree = cut_set_tree(14, 25).with_laws({"all": 0.1})
+    for name in ("cut wires", "truncated"):
+        with only(name):
+            survsig.importance(tree)
+            survsig.cut_sets(tree, cut_off=1e-3)
 
 
 def networks():
@@ -175,6 +183,7 @@ def elimination():
 JOBS = [
     a_plant,
     trees,
+    large_trees,
     networks,
     failing_nodes,
     building_and_sifting,
