@@ -51,7 +51,7 @@ def test_a_sequence_is_decided_by_the_laws(report):
     answer = root.get_element_by_id("decision").text_content()
     assert "Yes." in answer and "3.84347e-7" in answer
     assert "given the initiating event Grid-loss?" in answer
-    assert "The frequency is 1.92173e-8" in root.get_element_by_id("summary").text_content()
+    assert "the frequency is 1.92173e-8 per year" in answer
     assert all(row["Label"] for row in records(root, "importance"))
     assert len(records(root, "sequences")) == 5 and records(root, "uncertainty")
 

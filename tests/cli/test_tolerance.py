@@ -38,11 +38,12 @@ def test_bounds_stand_in_for_an_exact_result(cli, grid, no_diagram):
     assert not early["exact"] and early["failure_upper"][0] <= 1.01 * early["failure_lower"][0]
 
 
-def test_a_fault_tree_gets_bounds_too(no_diagram):
+def test_a_fault_tree_gets_bounds_too():
     events = survsig.components(" ".join(f"e{number}" for number in range(24)))
     top = survsig.any_of([events[n] & events[(n + k) % 24] for n in range(24) for k in (1, 5, 11)])
     tree = survsig.FaultTree(fails=top)
-    found = survsig.reliability(tree, probability=1e-3, tolerance=0.9)
+    with only("truncated"):
+        found = survsig.reliability(tree, probability=1e-3, tolerance=0.9)
     *_, truth = survsig.reliability_bounds(tree, probability=1e-3)
     assert truth.is_exact and not found.is_exact
     assert found.failure_lower <= truth.failure_lower <= found.failure_upper
@@ -73,5 +74,8 @@ def test_importance_names_the_customers_most_at_risk(cli, utility):
     assert first["terminal"] == found["customers"]["terminals"][0]
     sources = utility.split(" --terminals")[0]
     alone = cli.json(f"reliability {sources} --terminals {first['terminal']} --probability 0.001")
+    lower, upper = float(first["failure_lower"]), float(first["failure_upper"])
+    assert lower <= alone["failure"][0] <= upper <= lower * (1 + 1e-6)
+    first = cli.csv(f"{line} --customers --tolerance 1e-9")[0]
     assert float(first["failure"]) == pytest.approx(alone["failure"][0], rel=1e-9)
     assert "only a network" in cli.error("importance tree.xml --customers")
