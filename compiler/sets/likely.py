@@ -138,7 +138,9 @@ def _below(tests: Ints, skip: Ints, take: Ints, chances: Floats) -> Floats:
 
 @kernel
 def _search(
-    family: Family,
+    tests: Ints,
+    skip: Ints,
+    take: Ints,
     chances: Floats,
     below: Floats,
     cut_off: float,
@@ -155,7 +157,6 @@ def _search(
 ) -> tuple[int, int, int, float]:
     """Follow branches until the arrays are full. Returns how many are left, the sets found, their
     members in all, and the sum over the sets that were passed by."""
-    tests, skip, take = family.tests, family.skip, family.take
     count, used, omitted, steps = 0, 0, 0.0, 0
     while depth and count < len(sizes) and used + order <= len(members) and steps < _STEPS_PER_CALL:
         depth -= 1

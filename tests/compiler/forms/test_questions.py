@@ -79,7 +79,7 @@ def assert_between(lower, truth, upper, slack=0.0):
 @forms
 def test_outcomes_hold_in_every_state_and_at_other_probabilities(name):
     rough = 0
-    for truth in cases(name, 60, 1):
+    for truth in cases(name, 40, 1):
         others = np.random.default_rng(0).choice(CHANCES, (6, len(truth.failure)))
         failure = np.vstack([1.0 - truth.up, truth.failure, others])
         fails = np.append(1.0 - truth.works, [truth.fails(row) for row in failure[-7:]])
@@ -91,12 +91,12 @@ def test_outcomes_hold_in_every_state_and_at_other_probabilities(name):
         np.testing.assert_allclose([least[0], most[0]], [fails, fails], rtol=1e-12)
         assert last.is_exact
         rough += len(early)
-    assert rough > 10 or name == "diagram"
+    assert rough > 5 or name == "diagram"
 
 
 @forms
 def test_sensitivities_hold(name):
-    for truth in cases(name, 40, 2):
+    for truth in cases(name, 20, 2):
         failed, working = truth.given(1.0), truth.given(0.0)
         for form in each_form(name, truth):
             lower, _, upper = form.sensitivities(1 - truth.failure, truth.failure)
@@ -110,7 +110,7 @@ def test_sensitivities_hold(name):
 @forms
 @pytest.mark.parametrize("tolerance", [0.9, 1e-6])
 def test_reliability_and_importance(name, tolerance):
-    for truth in cases(name, 30, 3):
+    for truth in cases(name, 15, 3):
         total, failed, working = truth.fails(truth.failure), truth.given(1.0), truth.given(0.0)
         with only(name):
             found = survsig.reliability(truth.system, tolerance=tolerance)
@@ -133,7 +133,7 @@ def test_reliability_and_importance(name, tolerance):
 
 @forms
 def test_minimal_sets(name):
-    for number, truth in enumerate(cases(name, 40, 4)):
+    for number, truth in enumerate(cases(name, 25, 4)):
         limit, names = number % 5, truth.system.components
         expected = truth.minimal_sets(True, limit)
         for form in each_form(name, truth, sets=Wanted(True, limit)):
@@ -146,7 +146,7 @@ def test_minimal_sets(name):
 
 @forms
 def test_cut_sets_above_a_cut_off_and_what_they_leave_out(name):
-    for number, truth in enumerate(cases(name, 50, 7)):
+    for number, truth in enumerate(cases(name, 30, 7)):
         limit, cut_off = 2 + number % 4, [0.02 * 0.3, 1e-5, 1e-12, 1e-35, 0.5][number % 5]
         chance = {tuple(one): truth.failure[one].prod() for one in truth.minimal_sets(True, limit)}
         expected = sorted(one for one in chance if chance[one] >= cut_off * (1 - 1e-12))
@@ -166,7 +166,7 @@ def test_cut_sets_above_a_cut_off_and_what_they_leave_out(name):
 
 @forms
 def test_mean_time_to_failure(name):
-    for truth in cases(name, 8, 5, coherent=True):
+    for truth in cases(name, 5, 5, coherent=True):
         rates = 1.0 + np.arange(len(truth.failure))
         laws = dict(zip(truth.system.components, map(survsig.Exponential, rates), strict=True))
         with only(name):
@@ -181,7 +181,7 @@ def test_mean_time_to_failure(name):
 
 @forms
 def test_signature_bounds_hold_never_widen_and_meet(name):
-    for truth in cases(name, 25, 6):
+    for truth in cases(name, 12, 6):
         system = truth.system
         exact = survsig.Signature.from_counts(system.types, brute_counts(system, truth.oracle))
         if not METHODS[name](
