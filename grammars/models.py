@@ -189,7 +189,7 @@ def sources_of(paths: FilePath | Iterable[FilePath], encoding: str | None) -> li
 
 
 def has_every_top(system: object) -> bool:
-    """Whether this is the tree that `--top all` reads, which only joins the model's top events."""
+    """Whether this is the tree that `top="all"` reads, which only joins the model's top events."""
     return isinstance(system, FaultTree) and system.top.name == EVERY_TOP
 
 
@@ -233,11 +233,19 @@ def read_model(
     """
     first = common_format(sources, options)
     if options.omit_success and not options.sequence:
-        raise InputError("--omit-success has no meaning without --sequence", "Leave it out.")
+        raise InputError(
+            f"{option('omit_success', True)} has no meaning without {option('sequence')}",
+            "Leave it out.",
+        )
     if options.frequency and not options.sequence:
-        raise InputError("--frequency has no meaning without --sequence", "Leave it out.")
+        raise InputError(
+            f"{option('frequency')} has no meaning without {option('sequence')}", "Leave it out."
+        )
     if options.sequence and options.top is not None:
-        raise InputError("--top and --sequence both choose the top event", "Keep one of them.")
+        raise InputError(
+            f"{option('top')} and {option('sequence')} both choose the top event",
+            "Keep one of them.",
+        )
     if options.sequence and not (ignore_foreign and _FORMATS[first] == "network"):
         require_event_trees(first, sources[0])
     system = _in_phases(partial(_reader(first).read, sources), options)
@@ -245,7 +253,7 @@ def read_model(
         system._included = tuple(str(path) for source in sources for path in source.included)
     if has_every_top(system) and not every_top:
         raise InputError(
-            "--top all gives several top events, and one is needed here",
+            f"{option('top', 'all')} gives several top events, and one is needed here",
             "Name one. 'reliability', 'check' and 'report' take them all, as does load_tops.",
         )
     if not ignore_foreign:
@@ -318,11 +326,11 @@ def _not_a_model(source: Source, fault: InputError | None) -> InputError:
         )
     return InputError(
         fault.cause if fault else "this is not a fault tree or network in any format that is read",
-        "The formats: Open-PSA, Galileo, Storm JSON, SAPHIRE, CAFTA, survsig's own language, "
-        "a table of gates with the columns id,type,inputs, "
-        "GraphML, GML, node-link JSON, SNDlib, MATPOWER, EPANET, TGF, edge lists, adjacency "
-        "matrices, and CSV with the columns source,target; --source-column and --target-column "
-        "name others. Life data goes after --data, and a table of parts after --parts.",
+        "The formats: Open-PSA, Galileo, Storm JSON, SAPHIRE, CAFTA, survsig's own language, a "
+        "table of gates with the columns id,type,inputs, GraphML, GML, node-link JSON, SNDlib, "
+        "MATPOWER, EPANET, TGF, edge lists, adjacency matrices, and CSV with the columns "
+        f"source,target; {option('source_column')} and {option('target_column')} name others. "
+        f"Life data goes to {option('data')}, and a table of parts to {option('parts')}.",
         source.at(),
     )
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from survsig.compiler.models.graph import Element
 from survsig.compiler.support.arguments import kind_of
-from survsig.compiler.support.errors import InputError, listing, notify
+from survsig.compiler.support.errors import InputError, listing, notify, option
 from survsig.compiler.support.pacing import reading
 
 from .text.frames import frame_table, is_frame
@@ -37,7 +37,7 @@ def read_nodes(
     if names is None or not columns or not table.rows:
         raise InputError(
             f"the table needs rows under the columns node and {' or '.join(wanted) or 'demand'}",
-            "Name its columns so. --demand and --customers can name others.",
+            f"Name its columns so. {option('demand')} and {option('customers')} can name others.",
             table.at(),
         )
     used = {names, *columns.values()}

@@ -201,7 +201,7 @@ def _joint_pairing(
     if doubtful := natural_order({kind for pair in pairs for kind in doubtful_types(*pair)}):
         notify(
             f"the systems have different laws for {listing(doubtful)}, but types with the same "
-            "name are taken to be the same; set --types to say otherwise"
+            f"name are taken to be the same; set {option('types')} to say otherwise"
         )
     if data is not None or given:
         given = common_laws(*systems) | given

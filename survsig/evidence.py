@@ -93,12 +93,13 @@ def _check_units(system: System, evidence: Evidence) -> None:
     if hourly := [kind for kind, law in timed.items() if law in system._hourly_laws]:
         raise InputError(
             f"the data is in {unit}, but the model's law for {listing(hourly)} is in hours",
-            "Add --time-unit hours, and give all times in hours; or give data for every such type.",
+            f"Add {option('time_unit', 'hours')}, and give all times in hours; or give data for "
+            "every such type.",
         )
     if timed:
         notify(
             f"the law for {listing(timed)} is taken to count time in {unit}, as the data does; if "
-            "it does not, convert the data with --time-unit"
+            f"it does not, convert the data with {option('time_unit')}"
         )
 
 

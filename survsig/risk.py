@@ -20,7 +20,7 @@ from survsig.compiler.models.system import System, require_system
 from survsig.compiler.signature.tables import AnySignature, SignatureBounds, SignatureEstimate
 from survsig.compiler.support.arrays import Floats, frozen
 from survsig.compiler.support.combinations import require_compatible
-from survsig.compiler.support.errors import InputError, LimitError, notify
+from survsig.compiler.support.errors import InputError, LimitError, Placeholder, notify, option
 from survsig.compiler.support.limits import budget, limits
 from survsig.compiler.systems.coherence import incoherence
 
@@ -112,7 +112,9 @@ def _of_signature(
     from survsig.npi.curves.mixing import tables_of
 
     if probability is None:
-        remedy = "Give --probability P, or the fault tree or network itself."
+        remedy = (
+            f"Give {option('probability', Placeholder('P'))}, or the fault tree or network itself."
+        )
         raise InputError("a saved signature has no failure laws", remedy)
     times, law = frozen(of_system.checked_times(at)), Fixed(probability)
     timing = Timing(False, at is not None)

@@ -94,6 +94,8 @@ def test_fitting_again_leaves_the_system_as_it_was():
 def test_kaplan_meier_says_nothing_beyond_its_last_time():
     pair = survsig.FaultTree(works=P1 | P2, laws={"*": KaplanMeier()})
     assert survsig.reliability(pair, [5, 10, 30]).failure == pytest.approx([0, 1 / 16, 1 / 4])
+    curve = survsig.survival(FEED, {"valve": [25, 90, 200]}, laws={"pump": KaplanMeier()})
+    assert curve.lower(20) == pytest.approx(3 / 4 * 3 / 4)
     life = npi.lifetime(pair)
     assert life.quantile(0.2) == 20
     for later in (lambda: survsig.reliability(pair, 31), life.mean, lambda: life.quantile(0.5)):

@@ -14,7 +14,7 @@ import numpy as np
 
 from survsig.compiler.signature.numerals import exact_text
 from survsig.compiler.support.arrays import Floats
-from survsig.compiler.support.errors import InputError, notify
+from survsig.compiler.support.errors import InputError, Placeholder, notify, option
 from survsig.compiler.support.number_text import Side, below_one, probability_text, time_text
 
 Answer: TypeAlias = Literal["yes", "no", "undecided"]
@@ -150,7 +150,7 @@ class Requirement:
         if require is not None and max_failure is not None:
             raise InputError(
                 "a required probability of survival and a largest one of failure are both given",
-                "Give either --require or --max-failure.",
+                f"Give either {option('require')} or {option('max_failure')}.",
             )
         if isinstance(require, Requirement):
             return require
@@ -166,10 +166,11 @@ class Requirement:
                 f"Allow {_SMALLEST:g} or more.",
             )
         if found.failure > 0.5:
-            meant = "survival, use --require" if found.of_failure else "failure, use --max-failure"
+            meant = ("survival", "require") if found.of_failure else ("failure", "max_failure")
             notify(
-                f"{found.flag} {time_text(found.stated)} is met by a system that fails more often "
-                f"than not; for a probability of {meant}"
+                f"{option(found.keyword, Placeholder(time_text(found.stated)))} is met by a "
+                f"system that fails more often than not; for a probability of {meant[0]}, use "
+                f"{option(meant[1])}"
             )
         # A float cannot show so many nines.
         return cls(found.failure, True) if 0 < found.failure < 1e-15 else found
@@ -193,8 +194,8 @@ class Requirement:
         return float(self.failure if self.of_failure else self.survival)
 
     @property
-    def flag(self) -> str:
-        return "--max-failure" if self.of_failure else "--require"
+    def keyword(self) -> str:
+        return "max_failure" if self.of_failure else "require"
 
     @property
     def entries(self) -> dict[str, float]:
@@ -270,8 +271,8 @@ class FrequencyLimit(Requirement):
         return cls(Fraction(float(limit)), True)
 
     @property
-    def flag(self) -> str:
-        return "--max-frequency"
+    def keyword(self) -> str:
+        return "max_frequency"
 
     @property
     def entries(self) -> dict[str, float]:
@@ -283,7 +284,8 @@ class FrequencyLimit(Requirement):
     def decisions(self, *_: Any, **__: Any) -> list[Decision]:
         raise InputError(
             "a limit on the frequency needs initiating events that have one",
-            "Choose sequences with --sequence, and give --frequency; or use --max-failure.",
+            f"Choose sequences with {option('sequence')}, and give {option('frequency')}; or use "
+            f"{option('max_failure')}.",
         )
 
     def between(self, times: Floats, least: Floats, most: Floats) -> list[Decision]:

@@ -14,7 +14,7 @@ from survsig.compiler.forms.loop import Refined, refine
 from survsig.compiler.forms.weighted import WeightedSum
 from survsig.compiler.models.system import System, require_system
 from survsig.compiler.support.arrays import Floats, frozen
-from survsig.compiler.support.errors import InputError, notify
+from survsig.compiler.support.errors import InputError, Placeholder, notify, option
 from survsig.compiler.support.number_text import number_text
 from survsig.compiler.systems.coherence import may_be_incoherent
 from survsig.compiler.systems.compiled import Logic, logic_of
@@ -187,15 +187,15 @@ def _without_laws(system: System, tolerance: float) -> Importance:
         if not form.is_cheap and form.diagrams is None:
             raise InputError(
                 "the model has no probabilities, and is too large for structural importance",
-                "Give a probability (--probability P) for the other measures, or --tolerance 0 to "
-                "build the diagram whatever it costs.",
+                f"Give a probability ({option('probability', Placeholder('P'))}) for the other "
+                f"measures, or {option('tolerance', 0)} to build the diagram whatever it costs.",
             )
         return None
 
     focus = Focus(half[None], "probabilities" if tolerance else "diagram", relative=False)
     structural = refine(refinements(system, focus), read, lambda _: True).value
     notify(
-        "the model has no failure probabilities or laws, so only structural importance is "
-        "given; set --probability for the other measures"
+        "the model has no failure probabilities or laws, so only structural importance is given; "
+        f"set {option('probability')} for the other measures"
     )
     return Importance(system.components, frozen(structural), labels=system.labels)

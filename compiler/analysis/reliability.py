@@ -18,7 +18,7 @@ from survsig.compiler.models.laws import OWN_MISSION, Fixed, Law, never_falls
 from survsig.compiler.models.repair import timetable_of
 from survsig.compiler.models.system import System, require_system
 from survsig.compiler.support.arrays import Floats, Ints, frozen
-from survsig.compiler.support.errors import InputError, listing, notify
+from survsig.compiler.support.errors import InputError, Placeholder, listing, notify, option
 from survsig.compiler.support.limits import budget, narrowed, under
 from survsig.compiler.systems.coherence import incoherence, may_be_incoherent
 from survsig.compiler.systems.compiled import logic_of
@@ -195,18 +195,24 @@ def component_probabilities(
     missions = own_missions(system, probability) if at is None else {}
     times = checked_times(max(missions.values()) if missions else at)
     if probability is None:
-        remedy = "Give each a law, or give all the same failure probability (--probability P)."
+        remedy = (
+            "Give each a law, or give all the same failure probability "
+            f"({option('probability', Placeholder('P'))})."
+        )
         laws, columns = distinct_laws(system, remedy)
     else:
         laws, columns = [_fixed(probability)], np.zeros(len(system.components), np.int64)
     if missions:
         shown = listing(f"{time:.4g} h" for time in sorted(set(missions.values())))
         notify(
-            f"each rate is taken over its event's mission time in the file ({shown}); set --at "
-            "for one time for all"
+            f"each rate is taken over its event's mission time in the file ({shown}); set "
+            f"{option('at')} for one time for all"
         )
     elif at is None and depends_on_time(system, probability):
-        notify(f"the mission time is taken to be {MISSION_TIME:g} h; set --at to say otherwise")
+        notify(
+            f"the mission time is taken to be {MISSION_TIME:g} h; set {option('at')} to say "
+            "otherwise"
+        )
     size = 16 * len(times) * (len(laws) + len(columns))
     budget().reserve(size, "the table of the components' probabilities", "Ask for fewer times.")
     survival, failure = evaluate_laws(laws, times)
@@ -276,8 +282,8 @@ def distinct_laws(system: System, remedy: str) -> tuple[list[Law], Ints]:
             raise InputError(
                 "this needs probabilities, but initiating events have a frequency: "
                 f"{listing(initiators)}",
-                "Ask about one of them, with --failed for it and --working for the others. "
-                "'reliability' without --bounds gives the top event's frequency.",
+                f"Ask about one of them, with {option('failed')} for it and {option('working')} "
+                "for the others. 'reliability' without bounds gives the top event's frequency.",
             )
         raise InputError(f"there is no failure probability or law for {listing(missing)}", remedy)
     numbers: dict[Law, int] = {}

@@ -14,7 +14,7 @@ import numpy as np
 from survsig.compiler.models.event_trees import EventTrees, Initiator, Path
 from survsig.compiler.models.laws import Law
 from survsig.compiler.support.arrays import Floats
-from survsig.compiler.support.errors import InputError, LimitError, notify
+from survsig.compiler.support.errors import InputError, LimitError, notify, option
 from survsig.compiler.support.limits import budget
 from survsig.compiler.support.time_shares import time_share
 from survsig.compiler.systems.compiled import Logic
@@ -37,7 +37,10 @@ def quantify(trees: EventTrees, at: float | None, probability: float | None) -> 
     in_logic = depends_on_time(trees.logic, probability)
     varies = in_logic or any(law.depends_on_time for law in laws)
     if at is None and varies and not in_logic:
-        notify(f"the mission time is taken to be {MISSION_TIME:g} h; set --at to say otherwise")
+        notify(
+            f"the mission time is taken to be {MISSION_TIME:g} h; set {option('at')} to say "
+            "otherwise"
+        )
     logic = _Paths(trees, at, probability)
     rows, ways, totals, frequencies, bounds = [], {}, {}, {}, {}
     for initiator in trees.initiators:

@@ -13,7 +13,7 @@ from survsig.compiler.forms.form import Focus, Form, Outcomes
 from survsig.compiler.forms.loop import Reader, Refined, refine
 from survsig.compiler.forms.weighted import WeightedSum
 from survsig.compiler.support.arrays import Floats
-from survsig.compiler.support.errors import InputError, LimitError
+from survsig.compiler.support.errors import InputError, LimitError, option
 from survsig.compiler.support.number_text import number_text
 from survsig.compiler.support.work import SECOND
 from survsig.compiler.systems.compiled import Logic
@@ -99,7 +99,7 @@ def short_of(tolerance: float, cause: str, reached: str, best: object) -> LimitE
     """The error for a limit that came before the tolerance. It carries the result so far."""
     error = LimitError(
         f"{cause}; {reached}, which is not within the tolerance of {tolerance:g}",
-        "Raise the limit or --tolerance.",
+        f"Raise the limit or {option('tolerance')}.",
     )
     error.best = best
     return error

@@ -25,7 +25,13 @@ from survsig.compiler.models.frequencies import APART, Frequency, common_unit, i
 from survsig.compiler.models.laws import Law
 from survsig.compiler.models.system import System
 from survsig.compiler.support.arrays import Floats, frozen
-from survsig.compiler.support.errors import InputError, LimitError, listing, notify
+from survsig.compiler.support.errors import (
+    InputError,
+    LimitError,
+    listing,
+    notify,
+    option,
+)
 from survsig.compiler.support.number_text import number_text
 from survsig.compiler.systems.coherence import may_be_incoherent
 from survsig.compiler.systems.compiled import Logic
@@ -242,7 +248,8 @@ def total_importance(
     if fixed := sorted(set(system.components) - {*names, *plant.frequencies}):
         notify(
             "events with a probability of 0 or 1 are taken as switches, which keep their state "
-            f"and are not ranked: {listing(fixed)}; --failed and --working change them"
+            f"and are not ranked: {listing(fixed)}; {option('failed')} and {option('working')} "
+            "change them"
         )
     is_coherent = plant.standing == FALSE and not may_be_incoherent(system)
     whole = plant.sum_of(plant.caused, plant.rates)

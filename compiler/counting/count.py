@@ -16,7 +16,7 @@ from survsig.compiler.signature.cells import MOST_TYPES
 from survsig.compiler.signature.tables import Signature
 from survsig.compiler.support.arrays import Ints
 from survsig.compiler.support.cluster import executor_for
-from survsig.compiler.support.errors import LimitError, notify
+from survsig.compiler.support.errors import LimitError, notify, option
 from survsig.compiler.support.limits import budget
 from survsig.compiler.support.work import SECOND
 from survsig.compiler.systems.coherence import incoherence
@@ -101,12 +101,12 @@ def require_table_fits(system: System, exact: bool = False) -> None:
     per_cell = _exact_bytes_per_cell(len(system.components)) if exact else _FLOAT_BYTES_PER_CELL
     shown = f"{cells:,}" if cells < 10**15 else f"about 1e{math.log10(cells):.0f}"
     table = f"the signature table for {len(system.types)} types has {shown} cells and"
-    others = "Reliability, importance, cutsets, and survival without --bounds need no table."
+    others = "Reliability, importance, cut sets and survival need no table."
     if len(system.types) > MOST_TYPES:
         cause = f"{table} more axes than the limit of {MOST_TYPES}"
-        raise LimitError(cause, f"Use fewer types (--types). {others}")
-    budget().reserve(0, "the signature table", "Raise --memory-limit.")
-    remedy = f"Use fewer types (--types), or raise --memory-limit. {others}"
+        raise LimitError(cause, f"Use fewer types ({option('types')}). {others}")
+    budget().reserve(0, "the signature table", f"Raise {option('memory_limit')}.")
+    remedy = f"Use fewer types ({option('types')}), or raise {option('memory_limit')}. {others}"
     budget().reserve(min(cells * per_cell, 10**300), table, remedy)
 
 
@@ -206,7 +206,8 @@ def _diagram(system: System) -> Diagram:
         if quiet >= 0 > (quiet := quiet - work):
             notify(
                 "the diagram is large, and may be out of reach; guaranteed bounds on the "
-                "signature (--bounds, with --tolerance) are often as good, and far quicker"
+                f"signature ({option('bounds', python='signature_bounds')}, with "
+                f"{option('tolerance')}) are often as good, and far quicker"
             )
     return diagram_of(system)
 

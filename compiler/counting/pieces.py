@@ -16,7 +16,7 @@ import numpy as np
 from survsig.compiler.kernels.simd import LANES
 from survsig.compiler.support.arrays import Ints
 from survsig.compiler.support.cluster import Cluster, WorkersLost, finished, minding
-from survsig.compiler.support.errors import LimitError
+from survsig.compiler.support.errors import LimitError, option
 from survsig.compiler.support.limits import budget
 
 from .checkpoint import Checkpoint
@@ -68,8 +68,8 @@ def evaluate(
         remedy = "Check the workers, and run again."
         if done:
             remedy = (
-                f"The finished pieces ({done / batches:.0%}) are kept. To go on, check the workers "
-                f"and compute the signature with --checkpoint {checkpoint}"
+                f"The finished pieces ({done / batches:.0%}) are kept. To go on, check the "
+                f"workers and compute the signature with {option('checkpoint', str(checkpoint))}"
             )
         raise LimitError(error.cause, remedy) from None
     return values

@@ -9,7 +9,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 from survsig.compiler.support.arguments import kind_of
-from survsig.compiler.support.errors import InputError, listing, notify, suggestion
+from survsig.compiler.support.errors import (
+    InputError,
+    listing,
+    notify,
+    option,
+    suggestion,
+)
 from survsig.compiler.support.names import ONLY_TYPE, spelling_key
 from survsig.compiler.support.pacing import paced
 
@@ -83,7 +89,7 @@ def default_types(
         guess = f"of the components, {who} are taken to be of one type, {guessed[rest[0]]!r}"
     else:
         guess = f"of the components, {who} are grouped into {count} types by equal failure law"
-    return declared | guessed, f"{guess}; set --types to say otherwise"
+    return declared | guessed, f"{guess}; set {option('types')} to say otherwise"
 
 
 def _by_law(components: Sequence[str], laws: Mapping[str, Law], taken: set[str]) -> dict[str, str]:

@@ -10,7 +10,13 @@ import numpy as np
 
 from survsig.compiler.support.arguments import kind_of
 from survsig.compiler.support.arrays import Floats, frozen
-from survsig.compiler.support.errors import InputError, choices, listing, notify
+from survsig.compiler.support.errors import (
+    InputError,
+    choices,
+    listing,
+    notify,
+    option,
+)
 from survsig.compiler.support.names import natural_order
 
 from .graph import Element
@@ -48,7 +54,10 @@ def demand_of(
     """See `survsig.supply`. A column of the `table` of nodes replaces the attribute of its name."""
     names = customers_of(network)
     if not network.sources:
-        notify(f"{network.terminals[0]!r} is taken as the source; set --sources to say otherwise")
+        notify(
+            f"{network.terminals[0]!r} is taken as the source; set {option('sources')} to say "
+            "otherwise"
+        )
     rows = _by_node(network, table)
     columns = {key for row in rows.values() for key in row.attributes}
 
@@ -99,17 +108,18 @@ def _weights(
     if missing := [name for name in names if name not in nodes or not nodes[name].text(key)]:
         raise InputError(
             f"{key!r} is missing for {listing(missing)}",
-            "Give it for every terminal, with 0 where there is none; or name fewer --terminals.",
+            "Give it for every terminal, with 0 where there is none; or name fewer nodes in "
+            f"{option('terminals')}.",
             nodes.get(missing[0], Element()).place,
         )
     for name in names:
         if not 0 <= values[name] < math.inf:
             cause = f"{key!r} of the node {name!r} is {nodes[name].text(key)!r}"
-            remedy = "Give a number, 0 or more; or leave the node out of --terminals."
+            remedy = f"Give a number, 0 or more; or leave the node out of {option('terminals')}."
             raise InputError(cause, remedy, nodes[name].place)
     counted = {*names, *network.sources}
     if others := [name for name, value in values.items() if value > 0 and name not in counted]:
         notify(f"{key!r} is not counted for {listing(others)}, which are not among the terminals")
     if not any(values[name] for name in names):
-        raise InputError(f"{key!r} is 0 for every terminal", "Check it, and the --terminals.")
+        raise InputError(f"{key!r} is 0 for every terminal", "Check it, and the terminals.")
     return frozen(np.array([values[name] for name in names]))

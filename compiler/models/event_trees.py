@@ -8,7 +8,14 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
-from survsig.compiler.support.errors import InputError, choices, listing, notify
+from survsig.compiler.support.errors import (
+    InputError,
+    Placeholder,
+    choices,
+    listing,
+    notify,
+    option,
+)
 from survsig.compiler.support.names import natural_order
 
 from .fault_tree import FaultTree
@@ -123,8 +130,9 @@ class EventTrees:
                 cause = f"{listing(names)} can follow {listing(one.name for one in every)}"
             raise InputError(
                 f"{cause}, and a total needs the frequency of {listing(unknown)}",
-                f"Give it: --frequency {unknown[0]}=VALUE. Or name one initiating event too: "
-                f"--sequence {every[0].name}:{next(iter(chosen[every[0].name]))}",
+                f"Give it: {option('frequency', {unknown[0]: Placeholder('VALUE')})}. Or name one "
+                "initiating event too: "
+                f"{option('sequence', every[0].name + ':' + next(iter(chosen[every[0].name])))}",
             )
         return Selection([(one, chosen[one.name]) for one in every], is_total=True)
 

@@ -164,7 +164,7 @@ class _Fit(_Given):
         # Fitting again changes a model in place.
         super().__init__(kind, model, *model.params_)
         self._model = copy.copy(model)
-        # Some of its formulas stop at a floor far out in the tail, which would make a mean infinite.
+        # Some of its formulas stop at a floor in the tail, which would make a mean infinite.
         with np.errstate(all="ignore"):
             late, last = np.asarray(model.cumulative_hazard_at_times(GRID[-2:]))
         self._most = last if late == last > 20 else math.inf

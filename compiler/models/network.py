@@ -9,7 +9,14 @@ from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
 from survsig.compiler.support.arguments import require_flags
-from survsig.compiler.support.errors import InputError, choices, listing, notify, suggestion
+from survsig.compiler.support.errors import (
+    InputError,
+    choices,
+    listing,
+    notify,
+    option,
+    suggestion,
+)
 from survsig.compiler.support.names import natural_order
 from survsig.compiler.support.pacing import paced
 
@@ -190,14 +197,18 @@ class Network(System):
                 f"{self.terminals[0]!r} is the only terminal"
                 if self.terminals
                 else "the network has no terminals",
-                f"Say which nodes must stay joined: --terminals A,B or all. The nodes: {some}.",
+                f"Say which nodes must stay joined: {option('terminals', ['A', 'B'])} or "
+                f"{option('terminals', 'all')}. The nodes: {some}.",
             )
 
     def _choose_demand(self, graph: Graph, from_supply: bool) -> None:
         self.terminals = self._group(DEMAND, graph)
-        start, options = "one of the sources", "--terminals demand"
+        start, options = "one of the sources", option("terminals", DEMAND)
         if from_supply:
-            start, options = f"a supply ({len(self.sources)})", f"--sources supply {options}"
+            start, options = (
+                f"a supply ({len(self.sources)})",
+                f"{option('sources', SUPPLY)} {options}",
+            )
         notify(
             f"the network is taken to work while every node with demand ({len(self.terminals)}) is "
             f"joined to {start}, as with {options}; this is connectivity and not flow, so no "
@@ -208,8 +219,8 @@ class Network(System):
         for caveat in graph.caveats.get(word, ()):
             notify(caveat)
         if not graph.groups[word]:
-            option = "--sources" if word == SUPPLY else "--terminals"
-            remedy = f"Name the nodes with {option}. The nodes: {listing(self.nodes)}."
+            named_by = option("sources" if word == SUPPLY else "terminals")
+            remedy = f"Name the nodes with {named_by}. The nodes: {listing(self.nodes)}."
             raise InputError(f"no node of the network has {word}", remedy)
         return tuple(map(self._names.of_id, graph.groups[word]))
 
@@ -221,12 +232,13 @@ class Network(System):
         if self.failing == "nodes" and not self.terminals_fail:
             raise InputError(
                 "nothing can fail: all nodes are terminals, and terminals are perfect",
-                "Name fewer terminals, let the links fail, or add --terminals-fail.",
+                "Name fewer terminals, let the links fail, or add "
+                f"{option('terminals_fail', True)}.",
             )
         if self.directed and not self.sources:
             notify(
                 f"the first node, {self.nodes[0]!r}, is taken as the one that must reach all the "
-                "others; set --sources to say otherwise"
+                f"others; set {option('sources')} to say otherwise"
             )
 
     def _find_nodes(self, wanted: object, role: str, graph: Graph) -> tuple[str, ...]:
@@ -283,15 +295,20 @@ class Network(System):
         if unused_laws:
             notify(
                 f"the failure laws of {listing(unused_laws)} are not used, as they are taken to "
-                "be perfect; --failing and --terminals-fail say what can fail"
+                f"be perfect; {option('failing')} and {option('terminals_fail', True)} say what "
+                "can fail"
             )
         if self.terminals_fail and self.failing == "links":
-            notify("the terminals cannot fail, as only links do; set --failing both or nodes")
+            notify(
+                f"the terminals cannot fail, as only links do; set {option('failing', 'both')} or "
+                "nodes"
+            )
         if not any_fail:
             notify("nothing in the network can fail, so it has no components")
         elif self.failing == "both" and not nodes_fail:
             notify(
-                "only links can fail, as every node is a terminal or source; see --terminals-fail"
+                "only links can fail, as every node is a terminal or source; see "
+                f"{option('terminals_fail', True)}"
             )
 
     def _number(self) -> Topology:

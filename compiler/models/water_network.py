@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from survsig.compiler.support.errors import listing, notify
+from survsig.compiler.support.errors import listing, notify, option
 from survsig.compiler.support.pacing import paced
 
 from .graph import DEMAND, SUPPLY, Edge, Element, Graph
@@ -22,7 +22,7 @@ def mark_water_network(
     if inflows := [name for name, demand in demands.items() if demand < 0]:
         caveats[SUPPLY].append(
             f"junctions with a negative demand are not taken as supply: {listing(inflows)}; "
-            "--sources can name them"
+            f"{option('sources')} can name them"
         )
     if outlets := [name for name in emitters if demands.get(name, 0) <= 0]:
         caveats[DEMAND].append(
@@ -42,10 +42,11 @@ def _say_of_links(links: Sequence[Edge], controlled: Collection[str]) -> None:
         names = [link.text("name") for link in closed]
         timed = {link.text("name") for link in closed if link.text("pattern")}
         idle = [name for name in names if name not in controlled and name not in timed]
-        advice = f"; no control opens {listing(idle)}, and --failed takes one link out"
+        advice = f"; no control opens {listing(idle)}, and {option('failed')} takes one link out"
         notify(
-            "closed links are kept, as they can be opened, unless --out-of-service status=closed "
-            f"is given: {listing(names)}{advice if idle else ''}"
+            "closed links are kept, as they can be opened, unless "
+            f"{option('out_of_service', {'status': 'closed'})} is given: "
+            f"{listing(names)}{advice if idle else ''}"
         )
     two_way = [link for link in links if not link.directed]
     if check_valves := [link.text("name") for link in two_way if link.text("status") == "CV"]:

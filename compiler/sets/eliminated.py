@@ -19,7 +19,7 @@ from survsig.compiler.elimination.tape import FAILED, FIRST_STATE, Tape
 from survsig.compiler.support.arrays import Ints
 from survsig.compiler.support.limits import budget
 
-from .zdd import EMPTY, UNIT, WAY_OUT, Family
+from .zdd import EMPTY, UNIT, Family, way_out
 
 HIGHEST_ORDER = 5
 """Beyond this, sets are too many to be made one by one."""
@@ -47,7 +47,7 @@ def small_cut_sets(tape: Tape, limit: int) -> Family:
         for one, other, target in rows.tolist():
             first, second, most = sets[one], sets[other], room[target]
             if len(first) * len(second) > 10_000:
-                budget().reserve(_BYTES_PER_SET * (len(first) + len(second)), _STAGE, WAY_OUT)
+                budget().reserve(_BYTES_PER_SET * (len(first) + len(second)), _STAGE, way_out())
             for left in first:
                 fitting = second[: bisect_right(second, most - len(left), key=len)]
                 made[target] += [tuple(sorted(left + right)) for right in fitting]
@@ -59,7 +59,7 @@ def small_cut_sets(tape: Tape, limit: int) -> Family:
 
 def _pairs_that_matter(tape: Tape, limit: int) -> tuple[list[Ints], list[int]]:
     """Rows of three places for each join; and the most failures at a place that a cut can have."""
-    budget().reserve(32 * len(tape.targets), _STAGE, WAY_OUT)
+    budget().reserve(32 * len(tape.targets), _STAGE, way_out())
     fewest = np.full(tape.starts[-1], limit + 1)
     fewest[FIRST_STATE], fewest[tape.working], fewest[tape.failed] = 0, 0, 1
     outs = tape.starts[-1 - len(tape.operands) : -1]

@@ -13,7 +13,7 @@ from survsig.compiler.kernels.jit import inline, kernel
 from survsig.compiler.support.arrays import Floats, Ints
 from survsig.compiler.support.limits import budget
 
-from .zdd import UNIT, WAY_OUT, Family
+from .zdd import UNIT, Family, way_out
 
 _CELLS_PER_CALL = 1_000_000
 
@@ -33,7 +33,7 @@ class Orders(NamedTuple):
 def count_by_order(family: Family) -> dict[int, int]:
     """The exact number of sets of each order that has any, by Chinese remaindering."""
     orders = orders_of(family)
-    budget().reserve(4 * orders.cells, "counting the minimal sets", WAY_OUT)
+    budget().reserve(4 * orders.cells, "counting the minimal sets", way_out())
     table = np.empty(orders.cells, np.int32)
     table[orders.base[UNIT]] = 1
     bits = _bits(family.tests, family.skip, family.take)[family.root] + 1
@@ -54,7 +54,7 @@ def count_by_order(family: Family) -> dict[int, int]:
 
 def least_costs(family: Family, orders: Orders, costs: Floats) -> Floats:
     """For each cell, the least sum of the members' costs; infinite where there is no set."""
-    budget().reserve(8 * orders.cells, "listing the minimal sets", WAY_OUT)
+    budget().reserve(8 * orders.cells, "listing the minimal sets", way_out())
     table = np.empty(orders.cells)
     table[orders.base[UNIT]] = 0.0
     for first, stop in _runs(orders):
@@ -64,7 +64,7 @@ def least_costs(family: Family, orders: Orders, costs: Floats) -> Floats:
 
 
 def orders_of(family: Family) -> Orders:
-    budget().reserve(40 * len(family.tests), "counting the minimal sets", WAY_OUT)
+    budget().reserve(40 * len(family.tests), "counting the minimal sets", way_out())
     lowest, highest = _extremes(family.tests, family.skip, family.take, family.limit)
     sizes = np.maximum(highest - lowest + 1, 0)
     ends = np.cumsum(sizes, dtype=np.int64)

@@ -14,14 +14,13 @@ import numpy as np
 from survsig.compiler.diagrams.diagram import FAILS, WORKS, Diagram
 from survsig.compiler.kernels.jit import inline, kernel
 from survsig.compiler.support.arrays import Ints
-from survsig.compiler.support.errors import LimitError
+from survsig.compiler.support.errors import LimitError, Placeholder, option
 from survsig.compiler.support.limits import budget
 
 EMPTY = 0
 UNIT = 1
 """The terminals: the family of no sets, and the family of the empty set alone."""
 
-WAY_OUT = "Raise the limit, or ask only for the sets of low order (--max-order N)."
 _STAGE = "finding the minimal sets"
 _STEPS_PER_CALL = 2_000_000
 _FAR = 1 << 30  # more members than any set has; also the most nodes
@@ -54,7 +53,7 @@ class Family(NamedTuple):
 
 def minimal_solutions(diagram: Diagram, cuts: bool, limit: int, monotone: bool) -> Family:
     """The minimal cut sets, or path sets, with up to `limit` members."""
-    budget().reserve(24 * diagram.nodes, "the search for minimal sets", WAY_OUT)
+    budget().reserve(24 * diagram.nodes, "the search for minimal sets", way_out())
     arrays = diagram.low, diagram.high, diagram.starts
     rests, ends = at_rest(*arrays, diagram.tests, diagram.roots, int(cuts))
     if ends[-1] != (WORKS if cuts else FAILS) or diagram.root <= WORKS:
@@ -75,7 +74,7 @@ def minimal_solutions(diagram: Diagram, cuts: bool, limit: int, monotone: bool) 
         _solve(*problem, solutions, tables.nodes, tables.unique, tables.cache, stack, state)
     nodes, count = tables.nodes, int(state[_COUNT])
     del tables
-    budget().reserve(16 * count, "the diagram of the minimal sets", WAY_OUT)
+    budget().reserve(16 * count, "the diagram of the minimal sets", way_out())
     tests, skip, take, root = _compact(nodes[:count], diagram.tests, solutions[diagram.roots])
     return Family(tests, skip, take, root, limit)
 
@@ -88,7 +87,7 @@ class _Tables:
         self.nodes = np.array([[-1, EMPTY, EMPTY, _FAR], [-1, UNIT, EMPTY, 0]], np.int32)
         size = 1 << min(max(expected, 256).bit_length(), 22)
         self._resize(size)
-        budget().reserve(12 * size, "the search for minimal sets", WAY_OUT)
+        budget().reserve(12 * size, "the search for minimal sets", way_out())
         self.cache = np.zeros((size, 3), np.int32)
 
     def make_room(self) -> None:
@@ -103,9 +102,9 @@ class _Tables:
 
     def _resize(self, size: int) -> None:
         if size > _FAR:
-            raise LimitError(f"the minimal sets need more than {_FAR} nodes", WAY_OUT)
+            raise LimitError(f"the minimal sets need more than {_FAR} nodes", way_out())
         self.unique = np.zeros(0, np.int32)
-        budget().reserve(24 * size, "the diagram of the minimal sets", WAY_OUT)
+        budget().reserve(24 * size, "the diagram of the minimal sets", way_out())
         old, self.nodes = self.nodes, np.empty((size, 4), np.int32)
         self.nodes[: len(old)] = old
         self.unique = np.zeros(2 * size, np.int32)
@@ -285,3 +284,9 @@ def _compact(nodes: Ints, tests: Ints, roots: Ints) -> tuple[Ints, Ints, Ints, i
             number[node] = count
             count += 1
     return kept[0], kept[1], kept[2], int(number[roots[-1]])
+
+
+def way_out() -> str:
+    """The remedy where the sets do not fit."""
+    order = option("max_order", Placeholder("N"))
+    return f"Raise the limit, or ask only for the sets of low order ({order})."

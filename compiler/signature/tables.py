@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from survsig.compiler.support.arrays import Floats, Objects, ReadOnly, frozen
-from survsig.compiler.support.errors import InputError, listing
+from survsig.compiler.support.errors import InputError, listing, option
 from survsig.compiler.support.plottable import Plottable
 
 from .cells import (
@@ -478,6 +478,7 @@ def require_coherent(incoherence: str, question: str) -> None:
         raise InputError(
             f"{question} needs a coherent system, but {incoherence}",
             "Remove the negation, or fix that component as working or failed. For a sequence, "
-            "--omit-success leaves out its success branches, which is conservative. "
-            "The signature and the top-event probability are defined for any structure.",
+            f"{option('omit_success', True)} leaves out its success branches, which is "
+            "conservative. The signature and the top-event probability are defined for any "
+            "structure.",
         )

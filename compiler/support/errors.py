@@ -1,6 +1,7 @@
 """The errors that survsig raises and the notices that it gives."""
 
 import difflib
+import re
 import warnings
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
@@ -8,6 +9,7 @@ from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 _in_command: ContextVar[bool] = ContextVar("in_command", default=False)
+_CALLS = {"failed": "given(failed=)", "working": "given(working=)", "list": "most="}
 
 
 class Place(NamedTuple):
@@ -78,15 +80,30 @@ def notify(message: str) -> None:
     warnings.warn(message, Notice, stacklevel=2)
 
 
-def option(name: str, value: str | float | None = None) -> str:
-    """An option, for an error or a notice: `time_unit=` in Python, `--time-unit` in a command."""
-    text = f"{value:.15g}" if isinstance(value, float) else value
-    if _in_command.get():
-        flag = f"--{name.replace('_', '-')}"
-        return flag if value is None else f"{flag} {text}"
-    if value is None:
-        return f"{name}="
-    return f"{name}={value!r}" if isinstance(value, str) else f"{name}={text}"
+class Placeholder(str):
+    """Stands for a value in `option`, and so has no quotes."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def option(name: str, value: object = None, *, python: str = "") -> str:
+    """An option, for an error or a notice: `time_unit=` in Python, `--time-unit` in a command.
+
+    The value is as in Python. `python` is what to say there, if that is no argument of this name.
+    """
+    if not _in_command.get():
+        shown = f"{value:.15g}" if isinstance(value, float) else repr(value)
+        return python or _CALLS.get(name) or f"{name}={'' if value is None else shown}"
+    flag = f"--{name.replace('_', '-')}"
+    if value is None or value is True:
+        return flag
+    if isinstance(value, dict):
+        value = [f"{key}={one}" for key, one in value.items()]
+    elif isinstance(value, float):
+        value = f"{value:.15g}"
+    text = ",".join(value) if isinstance(value, list) else str(value)
+    return f"{flag} {text}" if re.fullmatch(r"[\w./:,=+-]+", text) else f'{flag} "{text}"'
 
 
 @contextmanager

@@ -26,7 +26,11 @@ _SMALL_JOB_BYTES = 20_000_000  # a job that needs no more may never load what `y
 yet_to_load: dict[str, int] = {}
 """The bytes of each library that is loaded only once the work has grown. Plans leave them room."""
 
-WAYS_OUT = "Raise the limit, or ask for guaranteed bounds (--bounds) or an estimate (--estimate)."
+# A command puts its own ways in the place of these.
+WAYS_OUT = (
+    "Raise the limit, or ask for guaranteed bounds (signature_bounds, reliability_bounds, "
+    "survival_bounds) or an estimate (estimate_signature)."
+)
 
 
 def parse_size(size: int | float | str) -> int:

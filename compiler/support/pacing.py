@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import TypeVar
 
-from .errors import LimitError
+from .errors import LimitError, option
 from .limits import Budget, advising, budget, format_size, memory_in_use, under
 
 _Item = TypeVar("_Item")
@@ -15,8 +15,10 @@ _ITEMS_PER_TICK = 4096
 _SECONDS_PER_MEASUREMENT = 0.02
 # Less is not worth a measurement, and is no reason to blame the input.
 _NEGLIGIBLE_BYTES = 8_000_000
-_SMALLER = "or check that the input is meant to be this large."
-_MORE_MEMORY = f"Raise --memory-limit, {_SMALLER}"
+
+
+def _more(limit: str) -> str:
+    return f"Raise {option(limit)}, or check that the input is meant to be this large."
 
 
 class _Watch:
@@ -36,14 +38,16 @@ class _Watch:
         self._first = self._first or held
         if held > self._first + _NEGLIGIBLE_BYTES and held > self._outer.memory:
             limit = format_size(self._outer.memory)
-            raise LimitError(f"the memory limit of {limit} was reached while {stage}", _MORE_MEMORY)
+            raise LimitError(
+                f"the memory limit of {limit} was reached while {stage}", _more("memory_limit")
+            )
 
 
 @contextmanager
 def reading(what: str) -> Iterator[None]:
     """In this block, or decorated function, ticks check memory too and `paced` loops tick."""
     watched = replace(budget(), progress=_Watch(f"reading {what}", budget()))
-    with advising(f"Raise --time-limit, {_SMALLER}"), under(watched):
+    with advising(_more("time_limit")), under(watched):
         yield
 
 
@@ -65,4 +69,4 @@ def _ticking(items: Iterable[_Item], stage: str) -> Iterator[_Item]:
 def reserve_to_read(size: float, what: str) -> None:
     """Stop unless the `size` bytes that reading `what` is expected to take fit."""
     if size > _NEGLIGIBLE_BYTES:
-        budget().reserve(size, f"reading {what}", _MORE_MEMORY)
+        budget().reserve(size, f"reading {what}", _more("memory_limit"))

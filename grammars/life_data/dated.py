@@ -6,7 +6,7 @@ from itertools import permutations
 import numpy as np
 
 from survsig.compiler.support.arrays import Flags, Floats
-from survsig.compiler.support.errors import InputError, Place, notify
+from survsig.compiler.support.errors import InputError, Place, notify, option
 from survsig.grammars.text.dates import ORDERS, is_date, read_dates
 from survsig.grammars.text.numerals import is_number
 from survsig.grammars.text.tables import HEAD_ROWS
@@ -114,19 +114,23 @@ def _is_placeholder(seconds: float) -> bool:
 
 
 def _read(columns: Columns, taken: dict[str, int]) -> tuple[dict[str, Floats], float, str]:
-    """The columns on one axis with NaN for no date, the date --as-of, and the axis's unit."""
+    """The columns on one axis with NaN for no date, today's date, and the axis's unit."""
     table, as_of = columns.table, columns.choices.as_of
     years = [column for column in taken.values() if holds_years(columns, column)]
     has_dates = any(holds_dates(columns, column) for column in taken.values())
     if not has_dates and not (years and as_of and is_date(as_of)):
         if as_of is not None and not (is_number(as_of) and "," not in as_of):
-            raise InputError(f"--as-of is {as_of!r}, but the table has numbers", "Give a number.")
+            raise InputError(
+                f"{option('as_of')} is {as_of!r}, but the table has numbers", "Give a number."
+            )
         values = {role: read_ages(table, column) for role, column in taken.items()}
         unit = stated_unit(columns, list(taken.values()))
         is_yearly = years and "installed" not in columns.chosen
         return values, float(as_of or "nan"), unit or ("years" if is_yearly else "")
     if as_of and re.fullmatch(r"\d{4}", as_of):
-        raise columns.ask(f"--as-of {as_of} is a year, not a date", {"as_of": f"{as_of}-12-31"})
+        raise columns.ask(
+            f"{option('as_of', as_of)} is a year, not a date", {"as_of": f"{as_of}-12-31"}
+        )
     middles = {cell: f"{cell[:4]}-07-02" for column in years for cell in columns.values(column)}
     if years:
         notify(
@@ -195,12 +199,14 @@ def take_dates(columns: Columns) -> Times:
         remedy = "A unit that is still running needs the date up to which the records go."
         raise columns.ask(cause, {"as_of": str(day)}, row=row, remedy=remedy)
     if (row := first(end > as_of)) is not None:
-        cause = f"the unit's life ends after --as-of {columns.choices.as_of}"
+        cause = f"the unit's life ends after {option('as_of', columns.choices.as_of)}"
         raise columns.ask(cause, {"as_of": str(day)}, row=row)
     _refuse_other_ends(columns, running)
     end[running] = as_of
     if (row := first(end < start)) is not None:
-        cause = f"the unit is installed after {'--as-of' if running[row] else 'its life ends'}"
+        cause = (
+            f"the unit is installed after {option('as_of') if running[row] else 'its life ends'}"
+        )
         raise InputError(cause, "Check the dates, and the order of day and month.", table.at(row))
     since = dates.get("lower", end)
     if (row := first(since > end)) is not None:

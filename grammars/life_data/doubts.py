@@ -11,7 +11,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from survsig.compiler.support.arrays import Flags, Floats, Ints
-from survsig.compiler.support.errors import listing, notify
+from survsig.compiler.support.errors import listing, notify, option
 
 from .cells import RUNNING_TOTAL, among, is_time, numbers_rows
 from .choices import Answer
@@ -363,7 +363,7 @@ def warn_of_pooling(
         if role == "mode" and column in columns.selecting:
             columns.warn(
                 f"choosing rows by {name!r} drops the units that outlived these failures, which "
-                "biases the result; --modes keeps them as censored"
+                f"biases the result; {option('modes')} keeps them as censored"
             )
         elif len(of_failures) <= _MOST_GROUPS and (denial := next(denials, "")):
             columns.warn(f"{name!r} is {denial!r} in rows that are read as failures; check them")

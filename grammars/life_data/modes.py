@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from survsig.compiler.support.errors import InputError, listing, notify, suggestion
+from survsig.compiler.support.errors import InputError, listing, notify, option, suggestion
 
 from .cells import among, first
 from .columns import Columns, value_key
@@ -29,7 +29,9 @@ def only_modes(columns: Columns, column: int | None, rows: Rows) -> tuple[Rows, 
     is_kept = {cell: value_key(cell) in wanted for cell in set(cells)}
     other = failed & ~np.array([is_kept[cell] for cell in cells])
     if (row := first(other & (rows.since < rows.times))) is not None:
-        cause = "--modes does not cover a failure of another mode that is within an interval"
+        cause = (
+            f"{option('modes')} does not cover a failure of another mode that is within an interval"
+        )
         remedy = "It would be a censored unit with no known time."
         raise columns.ask(cause, {"modes": None}, row=row, remedy=remedy)
     moved = rows.failures * other
@@ -45,7 +47,7 @@ def check_modes(modes: Sequence[str], tables: Sequence[Records]) -> None:
             raise InputError(
                 f"no failure has the mode {mode!r}",
                 f"{suggestion(mode, seen.values())}The modes: {listing(seen.values()) or 'none'}. "
-                "If they are in another column, name it with --mode-column.",
+                f"If they are in another column, name it with {option('mode_column')}.",
             )
     if others := [seen[key] for key in seen if key not in set(map(value_key, modes))]:
         notify(

@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from survsig.compiler.support.arguments import kind_of, require_flags
-from survsig.compiler.support.errors import InputError, listing, notify
+from survsig.compiler.support.errors import InputError, listing, notify, option
 from survsig.compiler.support.pacing import reading
 from survsig.compiler.support.shell import options_text
 from survsig.grammars.options import column_names
@@ -143,7 +143,9 @@ def read_data(
     sources = [read_source(part, encoding) if _is_file(part) else None for part in parts]
     _refuse_repeats([source for source in sources if source])
     if choices.sheet is not None and not any(sources):
-        raise InputError("a sheet is chosen, but the data is no file", "Leave out --sheet.")
+        raise InputError(
+            "a sheet is chosen, but the data is no file", f"Leave out {option('sheet')}."
+        )
 
     def read(tried: Choices) -> Reading:
         records = []

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from survsig.compiler.support.arrays import Floats, Ints
-from survsig.compiler.support.errors import InputError, Place, listing, notify
+from survsig.compiler.support.errors import InputError, Place, listing, notify, option
 from survsig.compiler.support.limits import budget
 from survsig.compiler.support.names import spelling_key
 from survsig.grammars.text.units import ratio
@@ -126,7 +126,7 @@ def _factor(table: Records, unit: str) -> Fraction:
     factor = ratio("seconds" if is_dated else table.unit, unit)
     if factor is None:
         cause = f"{'dates' if is_dated else table.unit} cannot be converted to {unit}"
-        raise InputError(cause, "Check --time-unit.", Place(table.name))
+        raise InputError(cause, f"Check {option('time_unit')}.", Place(table.name))
     if is_dated or factor != 1:
         done = "counted in" if is_dated else f"converted from {table.unit} to"
         notify(f"{table.name}: the times are {done} {unit}")

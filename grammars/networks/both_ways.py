@@ -5,7 +5,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 from survsig.compiler.models.graph import Edge, Graph
-from survsig.compiler.support.errors import InputError, Place, listing, notify
+from survsig.compiler.support.errors import InputError, Place, listing, notify, option
 from survsig.compiler.support.pacing import paced
 
 _MUST_AGREE = ("type", "probability", "rate", "perfect")
@@ -39,7 +39,7 @@ def merged(graph: Graph, place: Place) -> Graph:
                 raise InputError(
                     f"{other.source}-{other.target} has the {key} {other.text(key)}, but "
                     f"{one.text(key)} in the other direction, at {one.place}",
-                    "Make them agree, or leave out --merge-directions.",
+                    f"Make them agree, or leave out {option('merge_directions', True)}.",
                     other.place,
                 )
         filled = {key: value for key, value in one.attributes.items() if one.text(key)}
@@ -60,6 +60,6 @@ def say_if_listed_both_ways(graph: Graph, place: Place) -> None:
     share = "most links" if 2 * len(pairs) > count else "some links"
     which = "every link" if len(pairs) == count else f"{share} ({listing(pairs, 4)})"
     notify(
-        f"{place} lists {which} in both directions, and the two are taken as parallel links; "
-        "if they are one link, give --merge-directions"
+        f"{place} lists {which} in both directions, and the two are taken as parallel links; if "
+        f"they are one link, give {option('merge_directions', True)}"
     )

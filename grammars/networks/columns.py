@@ -13,7 +13,15 @@ from dataclasses import replace
 from functools import cached_property
 
 from survsig.compiler.models.graph import Edge, Element, Graph, say_left_out
-from survsig.compiler.support.errors import InputError, Place, choices, listing, notify
+from survsig.compiler.support.errors import (
+    InputError,
+    Place,
+    Placeholder,
+    choices,
+    listing,
+    notify,
+    option,
+)
 from survsig.compiler.support.pacing import paced, reserve_to_read
 from survsig.grammars.options import ReadOptions
 from survsig.grammars.text.tables import name_key
@@ -54,7 +62,7 @@ class _Column:
         held = listing((repr(text[:30]) for text in self.values), 5)
         return InputError(
             f"the column {self.name!r} ({held}) {doubt}",
-            f"{remedy} If it does not matter, give --ignore-columns {_quoted(self.name)}.",
+            f"{remedy} If it does not matter, give {option('ignore_columns', self.name)}.",
             self.elements[row].place,
         )
 
@@ -81,14 +89,16 @@ class Columns:
             self._elements, self._columns = elements, [_Column(name, elements) for name in names]
         return [column for column in self._columns if column.name not in self._used]
 
-    def _named(self, option: str, name: str, graph: Graph) -> str:
+    def _named(self, named_by: str, name: str, graph: Graph) -> str:
         names = _names([*graph.edges, *graph.nodes.values()])
         for own in names:
             if name_key(own) == name_key(name):
                 self._used.add(own)
                 return own
         remedy = choices(name, names) if names else "Leave it out."
-        raise InputError(f"{option} names {name!r}, which is not a column", remedy, self._place)
+        raise InputError(
+            f"{option(named_by)} names {name!r}, which is not a column", remedy, self._place
+        )
 
     def in_service(self, graph: Graph) -> Graph:
         """The graph without the nodes and links that are out of service."""
@@ -114,7 +124,7 @@ class Columns:
                 kept.append(edge)
         by = f"out of service by {' or '.join(map(repr, sorted(self._used)))}"
         if not kept:
-            remedy = "If that is not what it means, name it after --ignore-columns."
+            remedy = f"If that is not what it means, name it in {option('ignore_columns')}."
             raise InputError(f"all links are {by}", remedy, self._place)
         say_left_out(f"{self._place}: nodes {by}", [str(k) for k in graph.nodes if k in gone])
         say_left_out(f"{self._place}: links {by}", left)
@@ -131,8 +141,8 @@ class Columns:
         name, sign, value = setting.partition("=")
         if not sign:
             remedy = "Write a column and the value that marks such a link, as in status=open."
-            raise InputError(f"--out-of-service is {setting!r}", remedy)
-        name = self._named("--out-of-service", name, graph)
+            raise InputError(f"{option('out_of_service')} is {setting!r}", remedy)
+        name = self._named("out_of_service", name, graph)
         column = _Column(name, [*graph.nodes.values(), *graph.edges])
         wanted = TRUTH.get(term(value), term(value))
         rows = column.rows(k for k in column.kinds if value == "*" or TRUTH.get(k, k) == wanted)
@@ -141,7 +151,9 @@ class Columns:
         if not rows and self._only_named and (name, term(value)) == ("status", "closed"):
             notify(f"{self._place}: no link is closed")  # the format's own word, so it is no slip
         elif not rows:
-            cause = f"--out-of-service names {value!r}, which is not in the column {name!r}"
+            cause = (
+                f"{option('out_of_service')} names {value!r}, which is not in the column {name!r}"
+            )
             raise InputError(cause, choices(value, column.values), self._place)
         return rows
 
@@ -160,7 +172,7 @@ class Columns:
     def with_circuits(self, graph: Graph) -> Graph:
         """The graph with a link for each of the parallel circuits that a row stands for."""
         if name := self._options.parallel_column:
-            column = _Column(self._named("--parallel-column", name, graph), graph.edges)
+            column = _Column(self._named("parallel_column", name, graph), graph.edges)
         elif found := _circuit_column(self._open(graph.edges), graph.edges):
             column = found
         else:
@@ -188,15 +200,21 @@ class Columns:
         if is_table and names:
             notify(f"{self._place}: unused columns, kept only as attributes: {names}")
         for column in columns:
-            name = _quoted(column.name)
+            name = column.name
             if any(map(known.SAID_ABSENT.search, column.kinds)):
                 hint = "speaks of links out of service, and none is left out for that"
             elif column.name == "type":
                 continue
             elif column.kinds <= TRUTH.keys() and len({TRUTH[k] for k in column.kinds}) == 2:
-                hint = f"holds yes and no; if it marks links, see --out-of-service {name}=VALUE"
+                hint = (
+                    "holds yes and no; if it marks links, see "
+                    f"{option('out_of_service', {name: Placeholder('VALUE')})}"
+                )
             elif is_table and {"1", "2"} <= column.kinds <= set("1234") and _mostly_ones(column):
-                hint = f"holds small numbers; if they count circuits, give --parallel-column {name}"
+                hint = (
+                    "holds small numbers; if they count circuits, give "
+                    f"{option('parallel_column', name)}"
+                )
             else:
                 continue
             notify(f"{self._place}: {column.name!r} {hint}")
@@ -204,10 +222,6 @@ class Columns:
 
 def _names(elements: Iterable[Element]) -> list[str]:
     return list(dict.fromkeys(key for element in paced(elements) for key in element.attributes))
-
-
-def _quoted(text: str) -> str:
-    return text if re.fullmatch(r"[\w=.-]+", text) else f'"{text}"'
 
 
 def _mostly_ones(column: _Column) -> bool:
@@ -224,7 +238,7 @@ def _absent(column: _Column) -> set[int] | None:
         # An open switch carries nothing and an open valve does, so neither value is favoured.
         is_either = len(kinds) == 2 and (kinds <= TRUTH.keys() or kinds <= known.SWITCH_STATES)
         values = map(column.spelt, sorted(kinds)) if is_either else [column.spelt(kind) or kind]
-        settings = (f"--out-of-service {_quoted(f'{column.name}={value}')}" for value in values)
+        settings = (option("out_of_service", {column.name: value}) for value in values)
         return column.question(
             "may mark what is out of service",
             f"Say which value does, as in {' or '.join(settings)}.",
@@ -321,7 +335,7 @@ def _circuit_column(columns: Sequence[_Column], edges: Sequence[Edge]) -> _Colum
     for column in several or ([] if plain else list(filter(_may_count, columns))):
         raise column.question(
             "may count parallel circuits",
-            f"If each row stands for that many, give --parallel-column {_quoted(column.name)}.",
+            f"If each row stands for that many, give {option('parallel_column', column.name)}.",
             min(column.rows(column.kinds - {"1"})),
         )
     return next((column for column in plain if column.kinds <= {"1"}), None)

@@ -12,7 +12,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from survsig.compiler.models.graph import Edge, Graph
-from survsig.compiler.support.errors import InputError, listing, notify
+from survsig.compiler.support.errors import InputError, listing, notify, option
 from survsig.compiler.support.limits import budget
 from survsig.compiler.support.pacing import paced
 from survsig.grammars.options import ReadOptions
@@ -210,13 +210,16 @@ def _check_first(rows: list[_Row], source: Source) -> None:
     new_words = [end for end in ends if end not in later and not end.isdigit()]
     numbered = bool(rest) and all(map(str.isdigit, later))
     if numbered and len(new_words) == 2:
-        remedy = "Name its columns with --source-column and --target-column, or start it with #."
+        remedy = (
+            f"Name its columns with {option('source_column')} and {option('target_column')}, or "
+            "start it with #."
+        )
         raise InputError(f"{shown!r} looks like a header, not a link", remedy, place)
     counts = ends == (str(len(later)), str(len(rest)))
     if rest and (len(new_words) == 2 or (numbered and new_words) or counts):
         notify(
             f"{place}: {shown!r} is taken as a link; if it is a heading, start it with #, or give "
-            "--source-column and --target-column"
+            f"{option('source_column')} and {option('target_column')}"
         )
 
 

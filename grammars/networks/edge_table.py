@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from itertools import chain, islice, product
 
 from survsig.compiler.models.graph import Edge, Element, Graph
-from survsig.compiler.support.errors import InputError, Place, listing, notify
+from survsig.compiler.support.errors import InputError, Place, listing, notify, option
 from survsig.compiler.support.pacing import paced
 from survsig.grammars.options import ReadOptions
 from survsig.grammars.parts.columns import Cells, heading_of, known_columns
@@ -57,7 +57,6 @@ _DIRECTIONS = {"directed": True, "undirected": False}
 _NO_NODE = re.compile(r"-+|\?|NaN|nan|NA|(?i:<?null>?|none|#?n/a|<na>)")
 _THIRD_END = re.compile(r"(?:tertiary|third) ?(?:bus|node)|(?:bus|node) ?3|bus ?2|k ?bus")
 _LINK_ID = re.compile(r"(?:object|global|f|link|line|edge|pipe|asset)? ?id")
-_ENDS_REMEDY = "Name the columns of each link's two nodes with --source-column and --target-column."
 
 
 def end_columns(row: Row, options: ReadOptions) -> tuple[str, str] | None:
@@ -131,7 +130,8 @@ def without_ends(source: Source, options: ReadOptions) -> InputError:
     )
     return InputError(
         f"no row names the columns {first} and {second}, so this is not a table of links",
-        f"Check the spelling of the header: {seen}. {_ENDS_REMEDY} Life data goes after --data.",
+        f"Check the spelling of the header: {seen}. {_ends_remedy()} Life data goes to "
+        f"{option('data')}.",
         source.at(),
     )
 
@@ -162,8 +162,8 @@ def _say_if_other_sheets(source: Source, table: Table, options: ReadOptions) -> 
     ]
     if others:
         notify(
-            f"the links in {listing(others)} are left out; choose a sheet with --network-sheet, "
-            "or put all the links in one"
+            f"the links in {listing(others)} are left out; choose a sheet with "
+            f"{option('network_sheet')}, or put all the links in one"
         )
 
 
@@ -188,7 +188,7 @@ def graph_of(table: Table, ends: tuple[str, str], options: ReadOptions) -> Graph
     if not table.rows:
         raise InputError("there are no links below the header", "Add a row for each.", table.at())
     if ends[0] == ends[1]:
-        raise InputError(f"both ends of a link are in {ends[0]!r}", _ENDS_REMEDY, table.at())
+        raise InputError(f"both ends of a link are in {ends[0]!r}", _ends_remedy(), table.at())
     ignored = set(map(name_key, options.ignore_columns))
     columns = {end: table.column(end) for end in ends} | {
         key: table.column(key)
@@ -219,7 +219,9 @@ def graph_of(table: Table, ends: tuple[str, str], options: ReadOptions) -> Graph
                 raise InputError(f"the link has no {end!r} node", remedy, place)
         u, v = row.pop(ends[0]), row.pop(ends[1])
         if _NODE_HEADING.fullmatch(f"{u},{v}".lower()):
-            remedy = "Keep the links alone in this table; --types gives nodes their types."
+            remedy = (
+                f"Keep the links alone in this table; {option('types')} gives nodes their types."
+            )
             raise InputError(
                 f"'{u}' and '{v}' look like the header of a list of nodes", remedy, place
             )
@@ -262,7 +264,7 @@ def _check_nodes(graph: Graph) -> None:
 def _check_others(table: Table, others: dict[str, int]) -> None:
     """Refuse a third end, and a row that a join of tables has written twice."""
     for name, index in others.items():
-        cells, way_out = table.cells(index), f"If not, give --ignore-columns {name!r}."
+        cells, way_out = table.cells(index), f"If not, give {option('ignore_columns', name)}."
         if _THIRD_END.fullmatch(name_key(name)):
             for row, cell in enumerate(cells):
                 if cell.strip("0.") and not _NO_NODE.fullmatch(cell):
@@ -313,3 +315,10 @@ def _read_laws(table: Table, columns: dict[str, int], rows: list[dict[str, objec
             else:
                 row[key] = value
     return cells.in_hours
+
+
+def _ends_remedy() -> str:
+    return (
+        f"Name the columns of each link's two nodes with {option('source_column')} and "
+        f"{option('target_column')}."
+    )

@@ -10,7 +10,14 @@ from typing import NamedTuple
 
 from survsig.compiler.models.graph import Edge, Element, Graph
 from survsig.compiler.models.water_network import mark_water_network
-from survsig.compiler.support.errors import InputError, Place, listing, notify, suggestion
+from survsig.compiler.support.errors import (
+    InputError,
+    Place,
+    listing,
+    notify,
+    option,
+    suggestion,
+)
 from survsig.compiler.support.pacing import paced
 from survsig.grammars.text.source import Source
 
@@ -63,7 +70,9 @@ def read_graph(source: Source) -> Graph:
     """The nodes and links under their ids, with supply and demand."""
     whole, source = source, up_to_end(source)
     if line := source.guessed_line:
-        notify(f"{source.at(line)}: not UTF-8, so read as Windows-1252; or give --encoding")
+        notify(
+            f"{source.at(line)}: not UTF-8, so read as Windows-1252; or give {option('encoding')}"
+        )
     if EPANET.search(whole.data[len(source.data) :].decode("latin-1")):
         notify(f"{source.name}: the nodes or links after [END] are not read, as in EPANET")
     sections = _sections(source)

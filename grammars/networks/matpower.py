@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Sequence
 
 from survsig.compiler.models.graph import DEMAND, SUPPLY, Edge, Element, Graph, say_left_out
-from survsig.compiler.support.errors import InputError, listing, notify
+from survsig.compiler.support.errors import InputError, listing, notify, option
 from survsig.compiler.support.pacing import paced
 from survsig.grammars.text.source import Source
 
@@ -101,8 +101,8 @@ def read_graph(source: Source, ignored: Collection[str] = ()) -> Graph:
             if (keys := [k for k in dict.fromkeys(buses) if k not in group and k in graph.nodes])
         ]
         for word, flag, group, doubts in (
-            (SUPPLY, "--sources", supply, no_supply),
-            (DEMAND, "--terminals", demand, no_demand),
+            (SUPPLY, option("sources"), supply, no_supply),
+            (DEMAND, option("terminals"), demand, no_demand),
         )
     }
     if not graph.demand_unit:
@@ -136,7 +136,9 @@ def _add_branches(graph: Graph, branches: list[Row], isolated: set[str], keeps_t
             attributes["status"] = "open"
         graph.edges.append(Edge(attributes, row.place, source=u, target=v))
     graph.say_of_links = _say_of_ties
-    say_left_out("branches out of service", off, "--ignore-columns br_status keeps them")
+    say_left_out(
+        "branches out of service", off, f"{option('ignore_columns', 'br_status')} keeps them"
+    )
     say_left_out("branches at isolated buses", cut)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from survsig.compiler.models.graph import Edge, Element, Graph
-from survsig.compiler.support.errors import InputError, Place, listing, notify
+from survsig.compiler.support.errors import InputError, Place, listing, notify, option
 from survsig.compiler.support.pacing import paced
 from survsig.grammars.options import ReadOptions
 from survsig.grammars.text.source import Source
@@ -134,14 +134,15 @@ def _one_side(
     if entries and len(upper) in (0, len(entries)):
         notify(
             f"{matrix.table.name}: half of the matrix is filled, and its links are taken to work "
-            "both ways; with --directed each runs from its row to its column"
+            f"both ways; with {option('directed', True)} each runs from its row to its column"
         )
         return entries
     for (u, v), (value, place) in entries.items():
         if (back := entries.get((v, u), (0.0,))[0]) != value:
             raise InputError(
                 f"the matrix is not symmetric: {u} to {v} is {value:g}, and {v} to {u} is {back:g}",
-                "Correct it, or give --directed if each link runs from its row to its column.",
+                f"Correct it, or give {option('directed', True)} if each link runs from its row "
+                "to its column.",
                 place,
             )
     return upper

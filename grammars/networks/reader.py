@@ -6,7 +6,7 @@ from types import ModuleType
 
 from survsig.compiler.models.graph import Graph
 from survsig.compiler.models.network import Network
-from survsig.compiler.support.errors import InputError, Place, notify
+from survsig.compiler.support.errors import InputError, Place, notify, option
 from survsig.grammars.options import TABLE_OPTIONS, ReadOptions
 from survsig.grammars.text.reading import only_source
 from survsig.grammars.text.source import Source
@@ -48,7 +48,9 @@ def read(sources: Sequence[Source], options: ReadOptions) -> Network:
         graph = module.read_graph(source)
     graph.name = graph.name or file_stem(source)
     if module in (gml, tgf) and (line := source.guessed_line):
-        notify(f"{source.at(line)}: not UTF-8, so read as Windows-1252; or give --encoding")
+        notify(
+            f"{source.at(line)}: not UTF-8, so read as Windows-1252; or give {option('encoding')}"
+        )
     return from_graph(graph, options, place, is_table=module in _TABLES)
 
 
@@ -83,6 +85,6 @@ def from_graph(
 def _say_if_turned_one_way(graph: Graph, place: Place) -> None:
     if not all(edge.directed for edge in graph.edges):
         notify(
-            f"{place} has undirected links; with --directed each is taken to run only from "
-            "its source to its target, as written"
+            f"{place} has undirected links; with {option('directed', True)} each is taken to run "
+            "only from its source to its target, as written"
         )

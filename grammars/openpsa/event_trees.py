@@ -11,7 +11,15 @@ from survsig.compiler.models.event_trees import Initiator, Path
 from survsig.compiler.models.formula import Formula, component
 from survsig.compiler.models.frequencies import Frequency
 from survsig.compiler.models.laws import Fixed
-from survsig.compiler.support.errors import InputError, LimitError, choices, listing, notify
+from survsig.compiler.support.errors import (
+    InputError,
+    LimitError,
+    Placeholder,
+    choices,
+    listing,
+    notify,
+    option,
+)
 from survsig.compiler.support.limits import budget
 from survsig.grammars.text.xml_document import Element
 from survsig.grammars.trees.definitions import inputs_first
@@ -96,7 +104,10 @@ class Unfolding:
             stated.setdefault(next(iter(starts)), stated.pop(""))
         for name in stated.keys() - starts.keys():
             cause = f"there is no initiating event {name!r}"
-            remedy = f"{choices(name, starts)} Write --frequency NAME=VALUE."
+            remedy = (
+                f"{choices(name, starts)} Write "
+                f"{option('frequency', {'NAME': Placeholder('VALUE')})}."
+            )
             raise InputError(cause if name else "the frequency names no initiating event", remedy)
         for name, (tree, definition) in starts.items():
             yield self._initiator(name, tree, definition, stated.get(name))
@@ -339,7 +350,10 @@ class Unfolding:
             raise self._model.events.undefined(name, "house event", document.place(element))
         state = self._linker.truth(element, list(element))
         if self._houses.get(house.key, state) != state:
-            notify(f"the event trees set {house.key} themselves, which overrides --house-events")
+            notify(
+                f"the event trees set {house.key} themselves, which overrides "
+                f"{option('house_events')}"
+            )
         return replace(walk, fixed=frozenset((dict(walk.fixed) | {house.key: state}).items()))
 
     def _taken(self, element: Element, walk: _Walk) -> list[Element]:

@@ -23,7 +23,7 @@ from survsig.compiler.models.repair import (
     condition_of,
 )
 from survsig.compiler.support.arrays import Floats
-from survsig.compiler.support.errors import InputError, Place
+from survsig.compiler.support.errors import InputError, Place, option
 
 from .operators import BUILT_INS, OPERATORS, Pair, apply, constant, operator
 
@@ -213,7 +213,8 @@ def _steps(top: Expression) -> tuple[Step, ...]:
         if node.tag not in OPERATORS and node.tag not in (NUMBER, TIME):
             raise InputError(
                 f"<{node.tag}> is not supported, and a probability depends on it",
-                "Put its value in its place, or in that of its parameter with --parameters.",
+                "Put its value in its place, or in that of its parameter with "
+                f"{option('parameters')}.",
                 node.place,
             )
         if missing := [argument for argument in node.arguments if argument not in index]:

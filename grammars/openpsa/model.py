@@ -10,7 +10,7 @@ from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.formula import Formula, any_of
 from survsig.compiler.models.laws import Law, UncertainLaw
 from survsig.compiler.models.system import timed_laws
-from survsig.compiler.support.errors import InputError, Place, listing, notify
+from survsig.compiler.support.errors import InputError, Place, listing, notify, option
 from survsig.compiler.support.limits import budget
 from survsig.grammars.text.xml_document import Element
 from survsig.grammars.trees.definitions import Definitions
@@ -155,7 +155,10 @@ class Model:
                 raise self.document.error(alignment, cause, "Write a model for each phase.")
             names = {item.get("name", "").strip(): None for item in instructions}
             if unset := [name for name in names if self.events.key_of(name, place) not in houses]:
-                remedy = f"Analyse one phase at a time: set {listing(unset)} with --house-events."
+                remedy = (
+                    f"Analyse one phase at a time: set {listing(unset)} with "
+                    f"{option('house_events')}."
+                )
                 raise self.document.error(alignment, cause, remedy)
             notify(f"{self.document.place(alignment)}: the phases of {named} are skipped")
 

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 from survsig.compiler.models.event_trees import EventTrees
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.formula import any_of
-from survsig.compiler.support.errors import InputError, Place, listing, notify
+from survsig.compiler.support.errors import InputError, Place, listing, notify, option
 from survsig.grammars.options import ReadOptions
 from survsig.grammars.text.source import Source
 from survsig.grammars.text.xml_document import root_tag
@@ -106,7 +106,10 @@ def _event_trees(
     linker.definitions.check(houses, sources[0].at())
     unfolding = Unfolding(model, linker, houses)
     if not (initiators := tuple(unfolding.initiators(frequency))):
-        remedy = "Give the file with the event trees as well, or use 'reliability --top all'."
+        remedy = (
+            "Give the file with the event trees as well, or ask for the reliability with "
+            f"{option('top', 'all')}."
+        )
         raise InputError("the model has no event tree", remedy, sources[0].at())
     logic = linker.definitions.tree_of(any_of(unfolding.formulas), "event trees")
     return EventTrees(initiators, logic, unfolding.labels, unfolding.end_states())

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterable
 from datetime import UTC, date, datetime, time
 
-from survsig.compiler.support.errors import InputError, Place
+from survsig.compiler.support.errors import InputError, Place, option
 from survsig.compiler.support.pacing import paced
 
 ORDERS = ("dmy", "mdy", "ymd")
@@ -58,7 +58,8 @@ def read_dates(
         if any(other[cell] != first[cell] for other in others):
             raise InputError(
                 f"the order of day and month in {cell!r} is not clear",
-                f"Give --date-order {' or '.join(readings)}, or write dates as 2024-01-31.",
+                f"Give {' or '.join(option('date_order', order) for order in readings)}, or write "
+                "dates as 2024-01-31.",
                 place_of(cell),
             )
     return first

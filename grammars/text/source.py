@@ -13,7 +13,13 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
-from survsig.compiler.support.errors import InputError, Place, notify, suggestion
+from survsig.compiler.support.errors import (
+    InputError,
+    Place,
+    notify,
+    option,
+    suggestion,
+)
 from survsig.compiler.support.limits import budget
 from survsig.compiler.support.pacing import reading, reserve_to_read
 
@@ -54,7 +60,10 @@ class Source:
             cause = "this is not a text file, or its encoding is not known"
             if self.encoding:
                 cause = f"this is not text in the encoding {self.encoding}"
-            remedy = "Name the encoding with --encoding, such as cp1251, or save it as UTF-8 text."
+            remedy = (
+                f"Name the encoding with {option('encoding')}, such as cp1251, or save it as "
+                "UTF-8 text."
+            )
             raise InputError(cause, remedy, self.at()) from None
         if "\0" in text:
             place = self.at(text.count("\n", 0, text.index("\0")) + 1)

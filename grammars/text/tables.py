@@ -13,7 +13,7 @@ from itertools import chain, islice
 from typing import TypeAlias
 
 from survsig.compiler.support.arrays import Floats
-from survsig.compiler.support.errors import InputError, Place, listing, notify
+from survsig.compiler.support.errors import InputError, Place, listing, notify, option
 from survsig.compiler.support.limits import budget
 from survsig.compiler.support.pacing import paced, reserve_to_read
 
@@ -184,13 +184,15 @@ def read_tables(
             for name, (rows, merges) in sheets
         ]
     elif sheet is not None:
-        raise InputError("this is text, so it has no sheets", "Leave out --sheet.", source.at())
+        raise InputError(
+            "this is text, so it has no sheets", f"Leave out {option('sheet')}.", source.at()
+        )
     else:
         text = _visible(source.text)
         if line := source.guessed_line:
             notify(
-                f"{source.at(line)}: not UTF-8, so read as Windows-1252; check accented names, "
-                "or give --encoding"
+                f"{source.at(line)}: not UTF-8, so read as Windows-1252; check accented names, or "
+                f"give {option('encoding')}"
             )
         if declared := _SEP_LINE.match(text):
             delimiter = declared[1]

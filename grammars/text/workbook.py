@@ -8,7 +8,14 @@ from collections.abc import Iterator
 from itertools import repeat
 from typing import Any, NamedTuple
 
-from survsig.compiler.support.errors import InputError, Place, SurvsigError, listing, suggestion
+from survsig.compiler.support.errors import (
+    InputError,
+    Place,
+    SurvsigError,
+    listing,
+    option,
+    suggestion,
+)
 from survsig.compiler.support.limits import budget
 from survsig.compiler.support.pacing import reserve_to_read
 
@@ -132,7 +139,8 @@ def _chosen(names: list[str], sheet: str | int, place: Place) -> str:
         return found[0]
     raise InputError(
         f"there is no sheet {sheet!r}",
-        f"{suggestion(wanted, names)}Give --sheet one of {listing(names)}, or a number from 1.",
+        f"{suggestion(wanted, names)}Set {option('sheet')} to one of {listing(names)}, or a "
+        "number from 1.",
         place,
     )
 

@@ -5,7 +5,7 @@ import operator
 import re
 from collections.abc import Callable, Mapping
 
-from survsig.compiler.support.errors import InputError, suggestion
+from survsig.compiler.support.errors import InputError, Placeholder, option, suggestion
 from survsig.grammars.text.source import Source
 from survsig.grammars.text.syntax import parse_text
 
@@ -76,6 +76,6 @@ def _parameter(name: str, what: str, parameters: Mapping[str, float | None]) -> 
     if (value := parameters[name]) is None:
         raise InputError(
             f"{what} uses the parameter {name!r}, which has no value",
-            f"Set it with --parameters {name}=VALUE.",
+            f"Set it with {option('parameters', {name: Placeholder('VALUE')})}.",
         )
     return value

@@ -7,13 +7,13 @@ from dataclasses import dataclass, field
 
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.laws import Fixed
-from survsig.compiler.support.errors import InputError, Place, listing, notify, suggestion
+from survsig.compiler.support.errors import InputError, Place, listing, notify, option, suggestion
 from survsig.grammars.options import ReadOptions
 from survsig.grammars.text.reading import blaming, head, lines
 from survsig.grammars.text.source import Source
 
 from .arithmetic import number
-from .gate_list import FREQUENCY, Event, Gate, link, record
+from .gate_list import Event, Gate, frequency_caveat, link, record
 
 _TELLTALE = re.compile(
     r"^[ \t]*+(?:ENDTREE[ \t]*+$|\*\*CHAR[0-9]|\*XEQ|IMPORT[ \t]*+\n\s*+[0-9.])",
@@ -69,11 +69,13 @@ def read(sources: Sequence[Source], options: ReadOptions) -> FaultTree:
 def _top(model: _Model, gates: set[str]) -> str | None:
     for name, place in model.tops.items():
         if name not in gates:
-            remedy = f"{suggestion(name, gates)}Correct it, or choose a gate with --top."
+            remedy = f"{suggestion(name, gates)}Correct it, or choose a gate with {option('top')}."
             raise InputError(f"PROCESS names {name!r}, which is not a gate", remedy, place)
     if len(model.tops) > 1:
         cause = f"PROCESS names {len(model.tops)} top gates: {', '.join(model.tops)}"
-        raise InputError(cause, "Choose one with --top.", next(iter(model.tops.values())))
+        raise InputError(
+            cause, f"Choose one with {option('top')}.", next(iter(model.tops.values()))
+        )
     return next(iter(model.tops), None)
 
 
@@ -161,7 +163,7 @@ def _import(words: Sequence[str], place: Place, model: _Model) -> None:
         elif words[2:]:
             if value < 0:
                 raise InputError(f"the frequency is {value:g}", "Give a number that is 0 or more.")
-            event = Event(place, attributes={"frequency": repr(value)}, caveat=FREQUENCY)
+            event = Event(place, attributes={"frequency": repr(value)}, caveat=frequency_caveat())
         elif value > 1:
             remedy = (
                 "Give a number from 0 to 1. If this is the frequency of an initiating event, put "

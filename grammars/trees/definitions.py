@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.formula import Formula, any_of, component, component_names, post_order
 from survsig.compiler.models.laws import Law
-from survsig.compiler.support.errors import InputError, Place, listing, suggestion
+from survsig.compiler.support.errors import InputError, Place, listing, option, suggestion
 from survsig.compiler.support.limits import budget
 from survsig.compiler.support.names import natural_order
 from survsig.compiler.support.pacing import paced
 
 EVERY_TOP = "all top events"
-"""The name of the gate that `--top all` puts above the model's top gates."""
+"""The name of the gate that `top="all"` puts above the model's top gates."""
 
 _MOST_LINKINGS = 64
 
@@ -169,8 +169,9 @@ class Definitions:
         if top is None:
             cause = f"the model has {len(tops)} top gates: {', '.join(tops)}"
             remedy = (
-                "Choose one with --top. 'reliability', 'check' and 'report' also take --top all, "
-                "and for a model with event trees there is 'survsig sequences'."
+                f"Choose one with {option('top')}. 'reliability', 'check' and 'report' also take "
+                f"{option('top', 'all', python='what load_tops reads')}, and for a model with "
+                "event trees there is 'survsig sequences'."
             )
             raise InputError(cause, remedy, place)
         if top not in self._places:

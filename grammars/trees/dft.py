@@ -26,7 +26,14 @@ from survsig.compiler.models.laws import (
     require_not_negative,
 )
 from survsig.compiler.models.repair import Repairable
-from survsig.compiler.support.errors import InputError, Place, listing, notify, suggestion
+from survsig.compiler.support.errors import (
+    InputError,
+    Place,
+    listing,
+    notify,
+    option,
+    suggestion,
+)
 from survsig.compiler.support.limits import budget
 from survsig.compiler.support.names import natural_order
 from survsig.grammars.options import ReadOptions
@@ -111,7 +118,8 @@ def fault_tree_of(
     if top is None and len(tops) != 1:
         raise InputError(
             "the model does not name its top event",
-            f"Add a toplevel, or choose with --top. Unused gates: {listing(tops) or 'none'}.",
+            f"Add a toplevel, or choose with {option('top')}. Unused gates: "
+            f"{listing(tops) or 'none'}.",
             place,
         )
     if top is None:

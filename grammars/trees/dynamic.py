@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from survsig.compiler.models.laws import Erlang, Exponential, Law
 from survsig.compiler.models.markov import ModuleLaw
-from survsig.compiler.support.errors import InputError, Place, listing, notify
+from survsig.compiler.support.errors import InputError, Place, listing, notify, option
 from survsig.compiler.support.limits import budget
 from survsig.compiler.support.names import natural_order
 from survsig.grammars.text.reading import blaming
@@ -133,7 +133,7 @@ def _module(
     root: str, members: set[str], parts: Mapping[str, Part], triggers: Mapping[str, Sequence[str]]
 ) -> Module:
     if root == EVERY_TOP:
-        raise InputError("it spans several top events", "Choose one with --top.")
+        raise InputError("it spans several top events", f"Choose one with {option('top')}.")
     own, whole = {name: parts[name] for name in natural_order(members)}, parts[root]
     name, inputs = root, tuple(child for child in whole.inputs if child in members)
     if inputs == whole.inputs:

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, cast
 
 from survsig.compiler.models.fault_tree import FaultTree
-from survsig.compiler.support.errors import InputError, suggestion
+from survsig.compiler.support.errors import InputError, option, suggestion
 from survsig.compiler.support.pacing import paced
 from survsig.grammars.options import ReadOptions
 from survsig.grammars.text.reading import head, only_source
@@ -56,7 +56,7 @@ def read(sources: Sequence[Source], options: ReadOptions) -> FaultTree:
             top, top_place = name, place
         else:
             cause = f"a second toplevel follows the one on line {top_place.line}"
-            raise InputError(cause, "Keep one, and choose others with --top.", place)
+            raise InputError(cause, f"Keep one, and choose others with {option('top')}.", place)
     return fault_tree_of(elements, top, parameters, options, top_place)
 
 

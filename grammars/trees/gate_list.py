@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.formula import Formula, all_of, any_of, at_least, component
 from survsig.compiler.models.laws import Law
-from survsig.compiler.support.errors import InputError, Place, listing, notify
+from survsig.compiler.support.errors import InputError, Place, listing, notify, option
 from survsig.compiler.support.limits import budget
 from survsig.compiler.support.names import natural_order
 from survsig.grammars.options import ReadOptions
@@ -49,10 +49,12 @@ class Event:
     refusal: InputError | None = field(default=None, compare=False)
 
 
-FREQUENCY = (
-    "initiating events have a frequency, not a probability, so the result is a frequency; for "
-    "survival, fix one with --failed and the others with --working"
-)
+def frequency_caveat() -> str:
+    """What to say of initiating events."""
+    return (
+        "initiating events have a frequency, not a probability, so the result is a frequency; for "
+        f"survival, fix one with {option('failed')} and the others with {option('working')}"
+    )
 
 
 def record(events: dict[str, Event], name: str, event: Event) -> None:

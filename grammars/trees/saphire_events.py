@@ -12,7 +12,7 @@ from survsig.grammars.text.reading import blaming, head, lines
 from survsig.grammars.text.source import Source
 
 from .arithmetic import number
-from .gate_list import FREQUENCY, Event, record
+from .gate_list import Event, frequency_caveat, record
 
 _COLUMNS = re.compile(
     r'^[ \t"]*+\* *+(Name[ "]*+([,;\t])[ \t"]*+FdT\b.*)', re.IGNORECASE | re.MULTILINE
@@ -36,8 +36,8 @@ _LEAST = 9
 _AGREEMENT = 0.005
 _CALCULATED = "Calc. Prob"
 _TAKEN_OVER = (
-    "probabilities that SAPHIRE derived are taken from Calc. Prob, as those of independent events, "
-    "and stay at the file's mission time whatever --at says"
+    "probabilities that SAPHIRE derived are taken from Calc. Prob, as those of independent "
+    "events, and stay at the file's mission time whatever time is asked for"
 )
 _CERTAIN = (
     "these count as certain to have failed, but the probability 1 is also SAPHIRE's placeholder "
@@ -144,7 +144,7 @@ def _event(row: _Row, place: Place) -> Event:
         if (unit := row.text("Freq").upper()) not in ("", "Y"):
             caveat = f"frequencies whose unit is {unit}, and not Y for a year, are not converted"
             return Event(place, None, attributes, caveat=caveat)
-        return Event(place, None, attributes, caveat=FREQUENCY)
+        return Event(place, None, attributes, caveat=frequency_caveat())
     if row.text("UdT"):
         attributes[UNREAD_DISTRIBUTION] = row.text("UdT")
     if model in ("3", "5", "7"):

@@ -8,14 +8,18 @@ from typing import Any, NamedTuple
 
 from survsig.compiler.models.given_laws import as_laws, by_component
 from survsig.compiler.models.laws import Law
-from survsig.compiler.support.errors import InputError, listing, notify, suggestion
+from survsig.compiler.support.errors import (
+    InputError,
+    listing,
+    notify,
+    option,
+    suggestion,
+)
 from survsig.compiler.support.names import near_misses, spelling_key
 
 from .checks import plural
 from .known_laws import as_lifetime_law
 from .life_data import UNNAMED, Data, LifeData, as_life_data
-
-_AS_ONE_TYPE = " If all the data is for this type, add --type-column none, or pass a bare list."
 
 
 class Evidence(NamedTuple):
@@ -54,7 +58,12 @@ def evidence_for(
     missing = [kind for kind in lacking if kind not in known]
     held = f"The data has {listing(map(repr, unused))}. " if unused else ""
     hint = _misspelling(unused, missing or lacking) or held
-    as_one = _AS_ONE_TYPE if len(types) == len(given) == len(unused) == 1 else ""
+    as_one = ""
+    if len(types) == len(given) == len(unused) == 1:
+        as_one = (
+            f" If all the data is for this type, give {option('type_column', 'none')} to read it, "
+            "or a bare list."
+        )
     if missing:
         raise _no_data(missing, f"{hint}Give life data or a failure law for every type.{as_one}")
     if unused and lacking:

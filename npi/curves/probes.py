@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from survsig.compiler.models.given_laws import known_until
 from survsig.compiler.models.laws import Law
 from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.errors import Notice
@@ -75,7 +76,8 @@ def curve_probes(
         require_data_fits(data, age, unknown_state, discrete)
         for start in (age, None) if unknown_state else (age,):
             *sides, steps = marginals_of(dict.fromkeys(types, 1), data, known, discrete, age=start)
-            at = np.maximum(some_times(times, steps), steps[0])
+            end = min([np.inf, *map(known_until, known.values())])
+            at = np.maximum(some_times(times, steps), steps[0]).clip(max=end)
             found = [[marginal.counts(at, False)[0] for marginal in side] for side in sides]
             chances.append(np.reshape(found, (2, len(types), at.size)))
     upper, lower = np.concatenate(chances, axis=2)

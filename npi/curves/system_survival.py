@@ -16,7 +16,7 @@ from survsig.compiler.support import upward
 from survsig.compiler.support.arguments import kind_of, require_flags
 from survsig.compiler.support.arrays import Floats, frozen
 from survsig.compiler.support.combinations import require_compatible
-from survsig.compiler.support.errors import InputError, listing, notify
+from survsig.compiler.support.errors import InputError, listing, notify, option
 from survsig.compiler.support.number_text import time_text
 from survsig.compiler.support.plottable import PlottableSystem
 from survsig.npi.components.ageing import as_age, beyond, law_beyond
@@ -248,9 +248,9 @@ def _on_own_steps(lower: Bound, types: Sequence[str], data: LifeData, exact: boo
     if not lists:
         return None
     notify(
-        f"the bounds take every type to be seen at every step, but the data has no row for "
-        f"{listing(lists)}; for types that were inspected at different times, use --inspected in "
-        "place of --discrete"
+        "the bounds take every type to be seen at every step, but the data has no row for "
+        f"{listing(lists)}; for types that were inspected at different times, use "
+        f"{option('inspected', True)} in place of {option('discrete', True)}"
     )
     return Bound(lower.evaluator, marginals, lower.steps)
 

@@ -9,7 +9,7 @@ from survsig.compiler.signature.confidence import cell_errors
 from survsig.compiler.signature.tables import AnySignature, SignatureEstimate, require_coherent
 from survsig.compiler.support import upward
 from survsig.compiler.support.arguments import require_flags
-from survsig.compiler.support.errors import InputError, listing, notify
+from survsig.compiler.support.errors import InputError, listing, notify, option
 from survsig.compiler.support.names import natural_order
 from survsig.compiler.support.plottable import PlottableSystem
 from survsig.npi.components.checks import as_number
@@ -102,7 +102,7 @@ def pairing_of(
         if len({first.data.unit, second.data.unit} - {None}) > 1:
             raise InputError(
                 f"the data for A is in {first.data.unit}, and that for B in {second.data.unit}",
-                "Give --time-unit, to convert both to one unit.",
+                f"Give {option('time_unit')}, to convert both to one unit.",
             )
         for own in (first, second):
             require_covered(own.data)

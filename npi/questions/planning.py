@@ -15,7 +15,13 @@ from survsig.compiler.signature.cells import state_counts
 from survsig.compiler.signature.tables import AnySignature, Signature, SignatureBounds
 from survsig.compiler.support.arguments import as_mapping
 from survsig.compiler.support.arrays import Floats, Ints
-from survsig.compiler.support.errors import InputError, choices, listing, notify
+from survsig.compiler.support.errors import (
+    InputError,
+    choices,
+    listing,
+    notify,
+    option,
+)
 from survsig.compiler.support.number_text import below_one
 from survsig.npi.components.checks import as_count, as_number
 from survsig.npi.components.evidence import Evidence
@@ -217,7 +223,8 @@ class _Lower:
                 return larger
         raise InputError(
             "the estimate is too rough to show that any test plan is enough",
-            "Use the signature itself, bounds on it or more samples; or fewer types (--types).",
+            "Use the signature itself, bounds on it or more samples; or fewer types "
+            f"({option('types')}).",
         )
 
     def settle(self, plan: Ints, requirement: Requirement) -> bool | None:

@@ -2,7 +2,7 @@
 
 from survsig.compiler.diagrams.diagram import FAILS, WORKS
 from survsig.compiler.models.system import System, type_axes
-from survsig.compiler.support.errors import InputError
+from survsig.compiler.support.errors import InputError, option
 from survsig.compiler.systems.compiled import diagram_of
 
 from .style import checked_count, palette, short
@@ -16,7 +16,7 @@ def to_dot(system: System, *, most: int = 500) -> str:
     if modular.flat_nodes > most:
         raise InputError(
             f"the decision diagram has {modular.flat_nodes:,.0f} nodes; at most {most} are drawn",
-            "Draw a part of the system (--top), or raise the limit with to_dot(most=).",
+            f"Draw a part of the system ({option('top')}), or raise the limit with to_dot(most=).",
         )
     type_axes(system)  # announces guessed types
     diagram, colour_of = modular.flat, palette(system.type_of).colour_of

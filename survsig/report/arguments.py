@@ -18,7 +18,7 @@ from survsig.compiler.models.system import System
 from survsig.compiler.signature.tables import SignatureEstimate
 from survsig.compiler.support.arguments import kind_of, require_flags
 from survsig.compiler.support.combinations import require_compatible
-from survsig.compiler.support.errors import InputError
+from survsig.compiler.support.errors import InputError, option
 from survsig.evidence import Model
 from survsig.grammars.priors import read_priors
 from survsig.npi.components.ageing import as_age
@@ -77,7 +77,7 @@ def study_of(
 def _check_combination(study: Study) -> None:
     system, asked = study.subject, vars(study) | {"at": study.times}
     if study.require and study.require.of_failure:
-        asked[study.require.flag[2:].replace("-", "_")] = asked.pop("require")
+        asked[study.require.keyword] = asked.pop("require")
     is_saved = not isinstance(system, System | Mapping)
     if is_saved:  # whose report has no use for these
         del asked["probability"], asked["uncertainty"], asked["seed"]
@@ -89,7 +89,7 @@ def _check_combination(study: Study) -> None:
     if initiators_of(system, study.probability) and not isinstance(study.require, FrequencyLimit):
         raise InputError(
             "the tree has initiating events, so its result is a frequency, not a probability",
-            "Give the limit as --max-frequency.",
+            f"Give the limit as {option('max_frequency')}.",
         )
 
 

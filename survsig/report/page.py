@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from survsig.compiler.models.frequencies import initiators_of
 from survsig.compiler.models.system import System
-from survsig.compiler.support.errors import LimitError, Notice, SurvsigError, notify
+from survsig.compiler.support.errors import LimitError, Notice, SurvsigError, notify, option
 from survsig.compiler.support.files import as_path, write_atomically
 from survsig.compiler.support.limits import WAYS_OUT
 from survsig.compiler.support.time_shares import time_share
@@ -209,7 +209,7 @@ def _written(section: _Section, study: Study) -> _Written:
         if isinstance(error, LimitError) and remedy == WAYS_OUT:
             remedy = "Set a higher limit, of which each section gets a share."
             if not study.bounds and section.anchor in ("survival", "signature"):
-                remedy += " Or ask for guaranteed bounds (--bounds)."
+                remedy += f" Or ask for guaranteed bounds ({option('bounds')})."
         notify(f"the section {section.heading!r} is {state}: {error.cause}")
         written.why_not = f"{sentence(error.cause)} {remedy}"
         if written.parts:
@@ -259,7 +259,9 @@ def _summary(study: Study, sections: dict[str, _Written], notices: list[str]) ->
     ]
     if main == "cut-sets":
         link = tag("a", "How likely is that?", href="#left-out")
-        others.insert(0, (link, "That needs life data (--data), laws, or --probability."))
+        others.insert(
+            0, (link, f"That needs life data ({option('data')}), laws, or {option('probability')}.")
+        )
     claims = bullets(claim for claim, _ in assumptions(study))
     heading = f"Warnings and notes ({len(notices)})"
     warned = [tag("h3", heading), bullets(notices)] if notices else [note("There is no warning.")]

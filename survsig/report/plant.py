@@ -11,7 +11,7 @@ from survsig.compiler.analysis.results.tops import describe_tops
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.system import System
 from survsig.compiler.support.description import Column, Description, To
-from survsig.compiler.support.errors import SurvsigError, listing, notify
+from survsig.compiler.support.errors import SurvsigError, listing, notify, option
 from survsig.compiler.support.number_text import time_text
 from survsig.compiler.support.time_shares import answers_within_limit
 
@@ -53,13 +53,16 @@ def sequences_section(study: Study) -> Parts:
     yield table_of(ranked)
     yield from cut_short_note(ranked)
     if missing := [name for name in found.totals if name not in found.frequencies]:
-        yield note(f"The model states no frequency for {listing(missing)}; --frequency gives one.")
+        yield note(
+            f"The model states no frequency for {listing(missing)}; {option('frequency')} gives "
+            "one."
+        )
     if not isinstance(study.subject, FaultTree) or not (
         study.initiator or study.subject._initiators
     ):
         yield note(
             "For the total frequency of damage and what drives it, name the sequences or end "
-            "states that are damage with --sequence."
+            f"states that are damage with {option('sequence')}."
         )
     for name in list(found.totals)[:_MOST_EVENT_TREES]:
         caption = f"The event tree of {named(name, labels)}."
@@ -132,7 +135,7 @@ def tops_section(study: Study) -> Parts:
     yield table(header, rows, [at for at, column in enumerate(columns) if column.key not in texts])
     yield note(
         "For the cut sets, importance and picture of one top event or sequence, write a report "
-        "with --top or --sequence."
+        f"with {option('top')} or {option('sequence')}."
     )
 
 
@@ -141,7 +144,9 @@ def fault_trees_section(study: Study) -> Parts:
     if not isinstance(tops, Mapping) or not tops:
         raise NotApplicable
     if len(tops) > _MOST_FAULT_TREES:
-        raise NotApplicable(f"The {len(tops):,} trees are too many to draw. Choose one with --top.")
+        raise NotApplicable(
+            f"The {len(tops):,} trees are too many to draw. Choose one with {option('top')}."
+        )
     for name, tree in tops.items():
         yield tag("h3", named(name, tree.labels))
         caption = "Events of one colour have the same " + ("law." if tree._guess else "type.")

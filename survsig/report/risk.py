@@ -21,7 +21,7 @@ from survsig.compiler.models.frequencies import initiators_of
 from survsig.compiler.models.network import Network
 from survsig.compiler.models.system import System
 from survsig.compiler.support.description import Column, Description, To
-from survsig.compiler.support.errors import LimitError, listing, notify
+from survsig.compiler.support.errors import LimitError, listing, notify, option
 from survsig.compiler.support.number_text import (
     count_text,
     number_text,
@@ -122,12 +122,13 @@ def failure_phrase(found: Reliability | ReliabilityBounds, row: int) -> str:
 def reliability_section(study: Study) -> Parts:
     system = study.system()
     if not has_chances(system, study.probability):
-        raise NotApplicable(f"{_without_laws(study)} --probability gives one to all.")
+        raise NotApplicable(f"{_without_laws(study)} {option('probability')} gives one to all.")
     found, timed = failure_of(system, study), is_timed(system, study)
     if timed and study.data and study.data.unit not in (None, study.unit_of_laws):
         notify(
             f"the data is in {study.data.unit} and the model's laws are in hours, so all results "
-            "from the laws take the times as hours; --time-unit hours gives both one unit"
+            f"from the laws take the times as hours; {option('time_unit', 'hours')} gives both "
+            "one unit"
         )
     require = study.require if study.data is None else None
     described = found.describe(require)
@@ -201,7 +202,8 @@ def uncertainty_section(study: Study) -> Parts:
     if study.uncertainty is None:
         if study.probability is None and any(system._uncertain for system in study.systems):
             raise NotApplicable(
-                "The parameters have distributions, and only their means are used (--uncertainty)."
+                "The parameters have distributions, and only their means are used "
+                f"({option('uncertainty')})."
             )
         raise NotApplicable
     system = study.system()

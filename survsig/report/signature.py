@@ -10,7 +10,7 @@ from survsig.compiler.models.system import System
 from survsig.compiler.signature.tables import AnySignature, SignatureBounds, SignatureEstimate
 from survsig.compiler.signature.text import cell_columns
 from survsig.compiler.support.description import Column, Description
-from survsig.compiler.support.errors import listing
+from survsig.compiler.support.errors import listing, option
 from survsig.compiler.support.limits import budget
 from survsig.compiler.support.number_text import count_text
 from survsig.plots.style import short
@@ -30,8 +30,8 @@ def signature_section(study: Study) -> Iterator[str]:
     if isinstance(found, System):
         if cells > _MOST_CELLS:
             raise NotApplicable(
-                f"The table for {len(found.types):,} types has {count_text(cells)} cells, which is "
-                "too large for a report. Fewer types (--types) make it smaller."
+                f"The table for {len(found.types):,} types has {count_text(cells)} cells, which "
+                f"is too large for a report. Fewer types ({option('types')}) make it smaller."
             )
         found = _signature_of(study, found)
     yield paragraph(

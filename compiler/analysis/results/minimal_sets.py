@@ -17,7 +17,7 @@ from survsig.compiler.sets.zdd import Family
 from survsig.compiler.support.arrays import ReadOnly
 from survsig.compiler.support.description import Column, Described, Description, To
 from survsig.compiler.support.encoding import data_frame
-from survsig.compiler.support.errors import InputError, notify
+from survsig.compiler.support.errors import InputError, notify, option
 from survsig.compiler.support.limits import budget
 from survsig.compiler.support.number_text import count_text, number_text
 from survsig.compiler.support.pacing import paced
@@ -144,7 +144,7 @@ class MinimalSets(Described, ReadOnly):
         def members() -> Iterator[list[Column]]:
             if listed < self.total:
                 sets = f"{count_text(self.total)} {self.kind} sets"
-                notify(f"{listed:,} of the {sets} are listed; --list gives more")
+                notify(f"{listed:,} of the {sets} are listed; {option('list')} gives more")
             return listing.members()
 
         counts = [
@@ -154,7 +154,7 @@ class MinimalSets(Described, ReadOnly):
         title = f"All of them, by {self._measure if likeliest else 'order'}"
         if listed < self.total:
             title = f"The {listed:,} {'likeliest' if likeliest else 'of lowest order'}"
-            title += "; --list gives more"
+            title += f"; {option('list')} gives more"
         limit = "" if self.max_order is None else f" up to order {self.max_order}"
         facts = {key: getattr(self, key) for key in ("total", "counts", "max_order", "coherent")}
         remarks = [] if self.coherent else [_NEGATED]

@@ -8,7 +8,7 @@ from typing import Any
 
 from survsig.compiler.support.arrays import ReadOnly
 from survsig.compiler.support.description import Column, Described, Description, To
-from survsig.compiler.support.errors import listing
+from survsig.compiler.support.errors import listing, option
 from survsig.compiler.support.limits import format_size
 from survsig.compiler.support.number_text import (
     count_text,
@@ -122,7 +122,13 @@ class Summary(Described, ReadOnly):
             yield "predicted memory", format_size(self.memory)
         if self.unknown and self.nodes is None:
             yield "diagram", f"unknown: {self.unknown}"
-            yield "", "Raise the limit, or use --bounds or --estimate in the other commands."
+            yield (
+                "",
+                (
+                    f"Raise the limit, or use {option('bounds', python='signature_bounds')} or "
+                    f"{option('estimate', python='estimate_signature')}."
+                ),
+            )
         elif self.unknown:
             yield "no prediction", self.unknown
 

@@ -11,7 +11,7 @@ import numpy as np
 from survsig.compiler.models.network import Network
 from survsig.compiler.support.arrays import Floats, ReadOnly, frozen
 from survsig.compiler.support.description import Column, Described, Description, To, label_column
-from survsig.compiler.support.errors import InputError, choices
+from survsig.compiler.support.errors import InputError, choices, option
 from survsig.compiler.support.number_text import number_text, time_text
 from survsig.compiler.support.plottable import Plottable
 
@@ -186,7 +186,9 @@ class Supply(SupplyRisk):
         tables[table] = replace(tables[table], to=tables[table].to | To.CSV | To.PANDAS)
         remarks = [ONLY_CONNECTION]
         if most < max(len(self.components), len(self.terminals)):
-            remarks.insert(0, f"At most {most:,} rows of each are shown; --list gives more.")
+            remarks.insert(
+                0, f"At most {most:,} rows of each are shown; {option('list')} gives more."
+            )
         if self.bounds:
             gap = np.subtract(*self.bounds["at_stake"][::-1]).max(initial=0)
             remarks.insert(0, f"Each stake is right to within {number_text(gap, 'upper', 2)}.")

@@ -125,7 +125,7 @@ class TotalFrequency(Reliability):
             raise InputError(
                 "the tree has initiating events, so its result is a frequency, not a probability",
                 f"Give the limit as {option('max_frequency')}, or fix the initiating events with "
-                "--failed and --working.",
+                f"{option('failed')} and {option('working')}.",
             )
         return super()._decisions(requirement)
 

@@ -86,7 +86,9 @@ def report(
     lacks_laws = isinstance(model, survsig.System) and not has_chances(model, asked["probability"])
     if requirement and data is None and (is_saved or lacks_laws):
         remedy = "Give the data, or a failure probability or law for every component."
-        cause = f"{requirement.flag} has no meaning without --data or failure probabilities"
+        cause = (
+            f"{option(requirement.keyword)} has no meaning without --data or failure probabilities"
+        )
         raise InputError(cause, remedy)
     files = [*paths, *reading.types_file(), *(tests.data or ())]
     files += [prior] if prior and prior.lower() != "uniform" else []
