@@ -398,7 +398,7 @@ def typed(
 
     if isinstance(types, str) and types.isalpha() and not Path(types).exists():
         return system.with_types(types)  # a misspelt rule, for which this has the better message
-    table = load_types(types, encoding=encoding)
+    table = load_types(cast("str | os.PathLike[str]", types), encoding=encoding)
     with blaming(Place(str(types)) if isinstance(types, str | os.PathLike) else Place()):
         return system.with_types(table)
 

@@ -162,7 +162,8 @@ def _from_data(
         shares = curve.failure_lower(times), curve.failure_upper(times)
         ends += [frozen(weights.sum() * share) for share in shares]
     assert times is not None
-    lower, upper, least, most = [*ends, None, None][:4]
+    lower, upper = ends[:2]
+    least, most = ends[2:] or (None, None)
     return SupplyCurve(
         frozen(times), lower, upper, least, most, demand.unit, is_exact, cut_short=found.cut_short
     )

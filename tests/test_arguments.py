@@ -87,10 +87,21 @@ def test_flags_are_true_or_false(ask):
     "name",
     ["reliability", "importance", "cut_sets", "path_sets", "mean_time_to_failure", "summary"],
 )
-@pytest.mark.parametrize(("given", "kind"), [(3, "an int"), (None, "None"), (TABLE, "a Signature")])
+@pytest.mark.parametrize(("given", "kind"), [(3, "an int"), (None, "None")])
 def test_questions_need_a_system(name, given, kind):
     with pytest.raises(InputError, match=f"{kind} is not a system"):
         getattr(survsig, name)(given)
+
+
+@pytest.mark.parametrize("name", ["importance", "cut_sets", "path_sets", "mean_time_to_failure"])
+def test_a_signature_does_not_stand_in_for_a_system(name):
+    with pytest.raises(InputError, match="a Signature is not a system"):
+        getattr(survsig, name)(TABLE)
+
+
+def test_the_reliability_of_a_signature_needs_a_probability():
+    with pytest.raises(InputError, match="no failure laws\nGive probability="):
+        survsig.reliability(TABLE)
 
 
 @pytest.mark.parametrize(

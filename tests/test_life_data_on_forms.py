@@ -45,8 +45,8 @@ def life_data(system, seed=0):
 @pytest.fixture(
     params=[
         (tree, "diagram", None),
-        (tree, "narrow diagrams", 2),
-        (tree, "narrow diagrams", None),
+        (tree, "cut wires", 2),
+        (tree, "cut wires", None),
         (network, None, None),
         (network, "narrow diagrams", 2),
         (network, "elimination", 2),
@@ -184,7 +184,7 @@ def test_negations_need_the_finished_diagram(monkeypatch):
     pairs = any_of(all_of(pair) for pair in itertools.combinations(names, 2))
     harmless = FaultTree(fails=pairs | (names[0] & ~names[1]) | names[0], types="one")
     truth = npi.survival(enumerated(harmless), [1, 2, 3])
-    with only("narrow diagrams"):
+    with only("cut wires"):
         assert_encloses(survsig.survival(harmless, [1, 2, 3]), truth, SLACK)
 
         def stopped(system, focus):

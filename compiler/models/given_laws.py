@@ -228,7 +228,8 @@ def _from_scipy(name: str, given: Any) -> Law:
 
     law = Distribution(name, given)
     family: Any = getattr(given, "dist", None)
-    if type(family) is not type(getattr(stats, getattr(family, "name", ""), name)):
+    original: Any = getattr(stats, getattr(family, "name", ""), name)
+    if type(family) is not type(original):
         return law
     shapes = (family.shapes or "").replace(",", " ").split()
     values = dict(zip([*shapes, "loc", "scale"], given.args, strict=False)) | given.kwds

@@ -93,15 +93,14 @@ def likely_sets(family: Family, wanted: Wanted, most: float = math.inf) -> Likel
     assert wanted.chances is not None
     nodes, remedy = len(family.tests), f"Raise the limit or {option('cut_off')}."
     budget().reserve(24 * nodes, _STAGE, remedy)
-    graph = family.tests, family.skip, family.take
-    below = _below(*graph, wanted.chances)
+    below = _below(family.tests, family.skip, family.take, wanted.chances)
     deepest = min(nodes, 2 * len(wanted.chances)) + 2
     branches, reached = np.zeros((deepest, 4), np.int64), np.ones(deepest)
     # What follows once a module's set is complete: a node, and a further rest. Row 0 is nothing.
     rests, after = np.zeros((deepest, 2), np.int64), np.ones((deepest, 3))
     branches[0], after[0, _FEWEST] = (family.root, 0, 0, 1), 0
-    limits = wanted.cut_off * (1 - _ROUNDING), wanted.order
-    search = branches, reached, rests, after, np.zeros(wanted.order + 1, np.int32)
+    cut_off, chosen = wanted.cut_off * (1 - _ROUNDING), np.zeros(wanted.order + 1, np.int32)
+    given = family.tests, family.skip, family.take, wanted.chances, below, cut_off, wanted.order
     found: tuple[list[Ints], list[Ints], list[Floats]] = [], [np.zeros(1, np.int32)], []
     depth, omitted, held = 1, 0.0, 0
     while depth and sum(map(len, found[2])) <= most:
@@ -109,7 +108,7 @@ def likely_sets(family: Family, wanted: Wanted, most: float = math.inf) -> Likel
         members = np.empty(8 * room + wanted.order, np.int32)
         sizes, chances = np.empty(room, np.int32), np.empty(room)
         depth, count, used, lost = _search(
-            *graph, wanted.chances, below, *limits, *search, depth, members, sizes, chances
+            *given, branches, reached, rests, after, chosen, depth, members, sizes, chances
         )
         for part, new in zip(found, (members[:used], sizes[:count], chances[:count]), strict=True):
             part.append(new.copy())  # type: ignore[attr-defined]

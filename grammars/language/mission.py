@@ -56,7 +56,7 @@ def read_mission(
     for phase, end in options.phases or [(n, float(one.parts[1])) for n, one in stated.items()]:
         system = system_of(phase)
         with stated[phase].blaming(stated[phase].parts[0]):
-            phases.append(Phase(phase, system, end, laws[phase]))  # type: ignore[arg-type]
+            phases.append(Phase(phase, system, end, laws[phase]))
             Mission(
                 replace(one, laws={}) for one in phases[-2:]
             )  # for the line of an end too early

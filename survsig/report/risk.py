@@ -305,8 +305,8 @@ def _cut_sets(study: Study) -> survsig.MinimalSets:
         notify(f"the model is large, so cut sets above order {_LOW_ORDER} are left out")
         return survsig.cut_sets(system, _LOW_ORDER)
     cut_off = float(f"{_LEAST_SHARE * study.failure[1]:.0e}")
-    asked = {"at": study.mission_time, "probability": study.probability}
-    return survsig.cut_sets(system, cut_off=cut_off, **asked)
+    at, probability = study.mission_time, study.probability
+    return survsig.cut_sets(system, cut_off=cut_off, at=at, probability=probability)
 
 
 def cut_sets_section(study: Study) -> Parts:
