@@ -50,7 +50,7 @@ def trains(folder: Path) -> tuple[object, ...]:
     return "survival", folder / "trains.survsig", "--data", data
 
 
-def net6(command: str, has_data: bool) -> Callable[[Path], tuple[object, ...]]:
+def net6(command: str, has_data: bool, *more: object) -> Callable[[Path], tuple[object, ...]]:
     """Each link is up to 80 years old, and the question is about the next year."""
 
     def make(folder: Path) -> tuple[object, ...]:
@@ -60,7 +60,7 @@ def net6(command: str, has_data: bool) -> Callable[[Path], tuple[object, ...]]:
         rows = (f"{name},pipe,{age:.3f},150,2" for name, age in zip(names, ages, strict=True))
         (folder / "parts.csv").write_text("\n".join(["component,type,age,scale,shape", *rows]))
         data = ("--data", records(folder, ("pipe",), 5000, 150)) if has_data else ()
-        return command, network, "--parts", folder / "parts.csv", "--at", 1, *data
+        return command, network, "--parts", folder / "parts.csv", "--at", 1, *data, *more
 
     return make
 
@@ -69,7 +69,7 @@ CASES = {
     "baobab1": (baobab1, 5),
     "trains": (trains, 5),
     "Net6-reliability": (net6("reliability", False), 10),
-    "Net6-supply": (net6("supply", False), 10),
+    "Net6-supply-to-1e-4": (net6("supply", False, "--tolerance", 1e-4), 10),
     "Net6-survival-data": (net6("survival", True), 60),
     "Net6-supply-data": (net6("supply", True), 60),
 }

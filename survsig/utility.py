@@ -40,6 +40,7 @@ if TYPE_CHECKING:
 _DEFAULT_TIMES = 20
 _FEW_COMPONENTS = 200  # with more, interpolation is far quicker than an exact sum
 _MOST_PASSES = 200_000
+_SAMPLED_PASSES = 3000  # with ages, of which most are for the gains from renewal
 _CREDIBLE = 1e-7
 _NEGLIGIBLE = 1e-2  # a form's gap, as a share of the data's
 _GROWTH, _MOST_UPDATES = 3, 2e10  # about the next form's cost over this one's; and its limit
@@ -176,13 +177,13 @@ def _in_service(
     from survsig import slicing
     from survsig.npi.curves.curve import as_times
     from survsig.npi.curves.expectation import Expectation
-    from survsig.npi.curves.sliced_survival import not_sharp
+    from survsig.npi.curves.sliced_survival import not_sharp, only_bounded
 
     network, used = slicing.sliced_evidence(network, data, laws)
     times = slicing.spanning(network, used) if at is None else as_times(at).ravel()
     each = [demand.counts] if demand.load is None else [demand.counts, demand.load]
     chances, sharp = zip(*(slicing.aged_chances(network, used, t) for t in times), strict=True)
-    found = _form_for(network.with_types("each"), each, slicing.probes_of(chances), _MOST_PASSES)
+    found = _form_for(network.with_types("each"), each, slicing.probes_of(chances), _SAMPLED_PASSES)
     forms = [sum_form(found.form).weighted(weights) for weights in each]
 
     def expected(side: SlicedChances, end: int) -> Expectation:
@@ -207,7 +208,7 @@ def _in_service(
         cut_short=found.cut_short,
         standard_error=frozen(errors) if is_estimate else None,
         renewal=slicing.renewal_on(forms[-1], network, used, last, each[-1].sum(), what),
-        _remarks=not_sharp(times[~np.array(sharp)], "upper"),
+        _remarks=not_sharp(times[~np.array(sharp)], "upper") + only_bounded(found.form.is_exact),
     )
 
 

@@ -182,8 +182,7 @@ class _SlicedSurvival(Inferred):
     ) -> Description:
         band = self._band(times).columns(self.is_estimate)
         verdict = Verdict(requirement, [self.decide(t, requirement) for t in times if requirement])
-        if not all(point.is_finished for point in self._at(times)):
-            remarks = [*remarks, "The system is only bounded, which widens the band."]
+        remarks = [*remarks, *only_bounded(all(point.is_finished for point in self._at(times)))]
         title = titled(f"NPI lower and upper probability of {what}", self.is_estimate)
         return self._description(
             f"{title} (method: {self.method})",
@@ -281,6 +280,10 @@ class AgedSurvival(_SlicedSurvival):
             after=[Column("sharp", sharp, to=To.DATA)],
             remarks=[IN_SERVICE, *not_sharp(at[~sharp], "lower")],
         )
+
+
+def only_bounded(is_finished: bool) -> list[str]:
+    return [] if is_finished else ["The system is only bounded, which widens the band."]
 
 
 def not_sharp(times: Floats, side: str) -> list[str]:
