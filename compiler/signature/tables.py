@@ -85,11 +85,13 @@ class _Tabulated(Plottable, ReadOnly):
         """A writable copy of Phi, with an axis per type. Bounds stack `lower` and `upper`."""
         return np.array(self, dtype=np.float64)
 
-    def to_pandas(self) -> pandas.DataFrame:
+    def to_frame(self) -> pandas.DataFrame:
         """A row per cell: a column for each type, then the probability, bounds or estimate."""
         from .columns import signature_frame
 
         return signature_frame(cast("AnySignature", self))
+
+    to_pandas = to_frame  # its former name
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a .json or .csv file, which `load_signature` reads back whole.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import html
 import itertools
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field, replace
 from enum import Flag, auto
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 
 PREVIEW = 30
 """The most rows of a table that a notebook shows."""
+_SCREEN = 120
 
 
 class To(Flag):
@@ -187,12 +189,28 @@ class Description:
         """One object, with all the digits."""
         return json_object(self.entries())
 
-    def to_pandas(self) -> pandas.DataFrame:
+    def to_frame(self) -> pandas.DataFrame:
         """One table, as a pandas DataFrame."""
         keys, rows = self.flat(To.PANDAS)
         columns = list(map(list, zip(*rows, strict=True))) or [[] for _ in keys]
         frame = data_frame(dict(zip(keys, columns, strict=True)))
         return frame.set_index(self.index) if self.index else frame
+
+    to_pandas = to_frame
+
+    def preview(self) -> str:
+        """The first rows of each table, and the remarks, so as to fit a screen."""
+        blocks, shown = list(self._blocks()), []
+        for block in blocks:
+            if not isinstance(block, Description):
+                shown += [_wrapped(note) for note in block[:4]] + ["..." for _ in block[4:5]]
+                continue
+            header, rows = block._first(max(3, 20 // len(blocks)))
+            shown += [
+                _wrapped(block.title),
+                *map(_clipped, "".join(aligned(header, rows)).splitlines()),
+            ]
+        return "\n".join(filter(None, shown))
 
     def __str__(self) -> str:
         return "".join(self.text()).rstrip("\n")
@@ -269,15 +287,29 @@ class Description:
         if notes := self.notes():
             yield notes
 
-    def _html_table(self) -> str:
+    def _first(self, most: int) -> tuple[list[str], list[tuple[str, ...]]]:
+        """The headings and the first rows, with a row of dots if there are more."""
         columns, rows = self.table(To.TEXT)
-        shown = list(itertools.islice(rows, self.most or PREVIEW))
+        shown = list(itertools.islice(rows, most))
         if next(rows, None):
             shown.append(("...",) * len(columns))
-        header = _elements("th", (column.caption for column in columns))
+        return [column.caption for column in columns], shown
+
+    def _html_table(self) -> str:
+        columns, shown = self._first(self.most or PREVIEW)
+        header = _elements("th", columns)
         body = "".join(f"<tr>{_elements('td', row)}</tr>" for row in shown)
         table = f"<table><thead><tr>{header}</tr></thead><tbody>{body}</tbody></table>"
         return _elements("p", filter(None, [self.title])) + (table if columns else "")
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.fill(printable(text), _SCREEN, max_lines=3, placeholder=" ...")
+
+
+def _clipped(row: str) -> str:
+    """Without the columns that do not fit: half a number would mislead."""
+    return row if len(row) <= _SCREEN else f"{row[: _SCREEN - 5].rsplit('  ', 1)[0]}  ..."
 
 
 def _elements(tag: str, texts: Iterable[str]) -> str:
@@ -289,9 +321,17 @@ class Described:
 
     describe: Callable[..., Description]
 
-    def to_pandas(self) -> pandas.DataFrame:
+    def to_frame(self) -> pandas.DataFrame:
         """The result as a pandas table."""
-        return self.describe().to_pandas()
+        return self.describe().to_frame()
+
+    to_pandas = to_frame  # its former name
+
+    def __init_subclass__(cls) -> None:
+        cls.to_pandas = cls.to_frame  # type: ignore[method-assign]
+
+    def __repr__(self) -> str:
+        return self.describe().preview()
 
     def _repr_html_(self) -> str:
         return self.describe()._repr_html_()

@@ -372,7 +372,9 @@ class LifeData(Described, Mapping[str, Sample | Trials]):
         )
 
     def __repr__(self) -> str:
-        return f"<LifeData: {'; '.join(self.summary().splitlines()) or 'empty'}>"
+        rows = self.summary().splitlines()
+        shown = [*rows[:8], f"and {len(rows) - 8} more"] if rows[8:] else rows
+        return f"<LifeData: {'; '.join(shown) or 'empty'}>"
 
     def describe(self) -> Description:
         """A row per type with the numbers of its units, and the `roles` of the columns."""

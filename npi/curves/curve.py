@@ -386,7 +386,7 @@ class SurvivalCurve(Inferred):
             index="time",
         )
 
-    def to_pandas(self, times: ArrayLike | None = None) -> pandas.DataFrame:
+    def to_frame(self, times: ArrayLike | None = None) -> pandas.DataFrame:
         """A row per time, with the bounds on survival and on failure, and any standard error.
 
         Parameters
@@ -395,7 +395,7 @@ class SurvivalCurve(Inferred):
             See `describe`.
         """
         return (
-            self.describe(times).to_pandas().rename_axis("just_after" if times is None else "time")
+            self.describe(times).to_frame().rename_axis("just_after" if times is None else "time")
         )
 
     def _repr_html_(self) -> str:

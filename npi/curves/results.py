@@ -2,19 +2,23 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from survsig.compiler.analysis.decision import Decision as Decision
 from survsig.compiler.analysis.decision import Interval as Interval
 from survsig.compiler.support.arrays import Floats
-from survsig.compiler.support.encoding import data_frame
+from survsig.compiler.support.description import Column, Described, Description
+from survsig.compiler.support.plottable import Plottable
 from survsig.npi.components.beta_binomial import Numbers
 
-if TYPE_CHECKING:
-    import pandas
+
+class _Steps(NamedTuple):
+    at: Floats
+    lower: Numbers
+    upper: Numbers
 
 
-class Steps(NamedTuple):
+class Steps(Described, Plottable, _Steps):
     """Two step functions.
 
     Attributes
@@ -25,10 +29,11 @@ class Steps(NamedTuple):
         The lower and upper probability for each.
     """
 
-    at: Floats
-    lower: Numbers
-    upper: Numbers
-
-    def to_pandas(self) -> pandas.DataFrame:
+    def describe(self) -> Description:
         """A row per step."""
-        return data_frame(self._asdict()).set_index("at")
+        columns = [
+            Column("at", self.at, "time"),
+            Column("lower", self.lower, "probability", "lower"),
+            Column("upper", self.upper, "probability", "upper"),
+        ]
+        return Description(columns=columns, index="at")

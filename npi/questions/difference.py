@@ -18,6 +18,7 @@ from survsig.compiler.support.arrays import Floats, ReadOnly, frozen
 from survsig.compiler.support.description import Column, Described, Description, To
 from survsig.compiler.support.limits import budget
 from survsig.compiler.support.names import natural_order
+from survsig.compiler.support.plottable import Plottable
 from survsig.npi.components.life_data import Sample, Trials
 from survsig.npi.components.marginals import BetaProduct, Marginal
 from survsig.npi.curves.band import time_column, titled
@@ -35,7 +36,7 @@ _ROUNDING = 1e-11
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Difference(Described, ReadOnly):
+class Difference(Described, Plottable, ReadOnly):
     """Bounds on how much likelier B is to survive than A. `Comparison.difference` makes it.
 
     Attributes

@@ -11,7 +11,7 @@ from survsig.compiler.support.arguments import require_flags
 from survsig.compiler.support.arrays import Floats, Ints, ReadOnly, frozen
 from survsig.compiler.support.description import Column, Described, Description
 from survsig.compiler.support.errors import InputError
-from survsig.compiler.support.plottable import PlottableSystem
+from survsig.compiler.support.plottable import Plottable, PlottableSystem
 from survsig.npi.components.beta_binomial import Numbers, numbers
 from survsig.npi.components.evidence import evidence_for
 from survsig.npi.components.life_data import Data, Sample, Trials
@@ -24,8 +24,8 @@ from survsig.npi.curves.system_survival import require_signature, unpacked
 from .future_units import one_type
 
 
-@dataclass(frozen=True, eq=False)
-class LifeTable(Described, ReadOnly):
+@dataclass(frozen=True, eq=False, repr=False)
+class LifeTable(Described, Plottable, ReadOnly):
     """The risk sets of a sample and its actuarial estimate, with one entry for each time.
 
     Attributes

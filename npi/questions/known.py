@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple, overload
+from typing import TYPE_CHECKING, Any, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,9 +19,10 @@ from survsig.compiler.signature.tables import (
 )
 from survsig.compiler.support.arguments import as_mapping, kind_of
 from survsig.compiler.support.arrays import Floats
+from survsig.compiler.support.description import Column, Described, Description
 from survsig.compiler.support.errors import InputError, listing, notify
 from survsig.compiler.support.number_text import below_one
-from survsig.compiler.support.plottable import PlottableSystem, as_signature
+from survsig.compiler.support.plottable import Plottable, PlottableSystem, as_signature
 from survsig.npi.components.checks import as_number, as_numbers
 from survsig.npi.components.evidence import checked_laws
 from survsig.npi.components.known_laws import density
@@ -34,10 +35,41 @@ from survsig.npi.curves.system_survival import unpacked
 
 from .known_integral import stieltjes
 
+if TYPE_CHECKING:
+    import pandas
+
 _EDGES = np.append(0.0, GRID)
 
 
-class Lifetime:
+class _OverTime(Described, Plottable):
+    def describe(self, times: ArrayLike | None = None) -> Description:
+        """A row per time; by default, at even steps until nearly all failures have come."""
+        worst, best = _ends(self)
+        at = np.linspace(0, best._span(), 11) if times is None else as_times(times).ravel()
+        low, high = worst._at(at), best._at(at)
+        columns = [Column("time", at, "time", json_key="times")]
+        if worst is best:
+            title = "Estimated lifetime" if best.is_estimate else "Lifetime"
+            columns.append(Column("survival", low.works, "probability", complement=low.fails))
+            columns.append(Column("failure", low.fails, "probability", complement=low.works))
+        else:
+            title = "Guaranteed bounds on the lifetime"
+            columns += [
+                Column("survival_lower", low.works, "probability", "lower", low.fails),
+                Column("survival_upper", high.works, "probability", "upper", high.fails),
+                Column("failure_lower", high.fails, "probability", "lower", high.works),
+                Column("failure_upper", low.fails, "probability", "upper", low.works),
+            ]
+        if best.is_estimate:
+            columns.append(Column("standard_error", low.error, "standard error"))
+        return Description(f"{title} of the system, from known laws", columns, index="time")
+
+    def to_frame(self, times: ArrayLike | None = None) -> "pandas.DataFrame":
+        """The table of `describe`, with the time as its index."""
+        return self.describe(times).to_frame()
+
+
+class Lifetime(_OverTime):
     """The distribution of a system's time to failure, T. `lifetime` makes one.
 
     Each method takes a number or an array, and returns the same.
@@ -45,6 +77,7 @@ class Lifetime:
 
     def __init__(self, table: Table, laws: Mapping[str, Law]) -> None:
         self._table, self._laws = table, dict(laws)
+        self._end = float(min([GRID[-1], *map(known_until, laws.values())]))
         self._types = [
             KnownLaw(kind, length - 1, law, exact=False)
             for (kind, law), length in zip(laws.items(), table.works.shape, strict=True)
@@ -140,8 +173,7 @@ class Lifetime:
 
         # Positive floats are ordered as their bits are, so halving those ends on one float.
         low = np.zeros(wanted.shape, dtype=np.int64)
-        end = min([GRID[-1], *map(known_until, self._laws.values())])
-        high = np.full(wanted.shape, end).view(np.int64)
+        high = np.full(wanted.shape, self._end).view(np.int64)
         if not (ever := reached(high)).all():
             self._at(GRID[-1:])  # a law that ends earlier refuses this
         while (low < high).any():
@@ -149,6 +181,13 @@ class Lifetime:
             done = reached(middle)
             low, high = np.where(done, low, middle + 1), np.where(done, middle, high)
         return plain(np.where(ever, high.view(np.float64), np.inf))
+
+    def _span(self) -> float:
+        """A round time by which nearly all of the failures that will come have come."""
+        first, last = self.failure([0.0, self._end])
+        if self._end < GRID[-1] or last - first < 1e-12:
+            return self._end if self._end < GRID[-1] else 1.0
+        return float(f"{self.quantile(first + 0.99 * (last - first)):.2g}")
 
     def _at(self, times: Floats) -> Chances:
         flat = self._table(self._types, times.ravel(), False)
@@ -159,7 +198,12 @@ class Lifetime:
         return f"<Lifetime of a system of {listing(self._laws) or 'no components'}{mark}>"
 
 
-class LifetimeBounds(NamedTuple):
+class _Ends(NamedTuple):
+    worst: Lifetime
+    best: Lifetime
+
+
+class LifetimeBounds(_OverTime, _Ends):
     """The shortest and the longest lifetime that bounds on a signature allow.
 
     The true survival function, mean and quantiles lie between theirs. The density need not.
@@ -169,9 +213,6 @@ class LifetimeBounds(NamedTuple):
     worst, best
         The lifetimes from the lower and from the upper bounds.
     """
-
-    worst: Lifetime
-    best: Lifetime
 
 
 @overload

@@ -166,7 +166,7 @@ class Posterior(Inferred):
             index="time",
         )
 
-    def to_pandas(self, times: ArrayLike | None = None) -> pandas.DataFrame:
+    def to_frame(self, times: ArrayLike | None = None) -> pandas.DataFrame:
         """A row per time, with the bounds and each type's conflict.
 
         Parameters
@@ -174,7 +174,7 @@ class Posterior(Inferred):
         times
             By default `times`.
         """
-        return self.describe(times).to_pandas()
+        return self.describe(times).to_frame()
 
     def __repr__(self) -> str:
         return f"<Posterior for {listing(self.types)}, by {self.method}>"

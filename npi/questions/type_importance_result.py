@@ -100,9 +100,9 @@ class TypeImportance(Inferred, ReadOnly):
             title, columns, self.known_laws, remarks=remarks, constants=constants, index="type"
         )
 
-    def to_pandas(self) -> pandas.DataFrame:
+    def to_frame(self) -> pandas.DataFrame:
         """A row per type, with its `measures`."""
-        return super().to_pandas().astype(float)
+        return super().to_frame().astype(float)
 
     def __repr__(self) -> str:
         return f"<TypeImportance of {listing(self.types)} at the time {self.time:g}>"

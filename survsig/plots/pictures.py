@@ -16,10 +16,12 @@ from matplotlib.figure import Figure
 
 from survsig.compiler.analysis.results.availability import Availability
 from survsig.compiler.analysis.results.importance import Importance
+from survsig.compiler.analysis.results.minimal_sets import MinimalSets
 from survsig.compiler.analysis.results.mission import MissionReliability, PhasedSignature
 from survsig.compiler.analysis.results.reliability import Reliability, ReliabilityBounds
 from survsig.compiler.analysis.results.sequences import Sequences
 from survsig.compiler.analysis.results.supply import SupplyCurve, SupplyRisk
+from survsig.compiler.analysis.results.uncertainty import Uncertainty
 from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.network import Network
 from survsig.compiler.models.system import System
@@ -31,16 +33,28 @@ from survsig.npi import (
     AgedSurvival,
     Comparison,
     Designs,
+    Difference,
+    LifeTable,
+    Lifetime,
+    LifetimeBounds,
     MissionSurvival,
     Plan,
     Posterior,
     Renewal,
+    Steps,
     SurvivalCurve,
     TypeImportance,
 )
 
 from .availability import draw_availability, draw_reliability
 from .comparison import draw_comparison, draw_several
+from .distributions import (
+    draw_bounds,
+    draw_life_table,
+    draw_lifetime,
+    draw_orders,
+    draw_uncertainty,
+)
 from .dot import to_dot
 from .event_tree import draw_event_trees
 from .importance import draw_importance, draw_type_importance
@@ -62,6 +76,11 @@ _DRAWINGS: tuple[tuple[Any, Callable[..., Axes]], ...] = (
     (PhasedSignature, draw_phased_signature),
     (Mapping, draw_designs),
     (Comparison, draw_comparison),
+    (Lifetime | LifetimeBounds, draw_lifetime),
+    (Difference | Steps, draw_bounds),
+    (LifeTable, draw_life_table),
+    (Uncertainty, draw_uncertainty),
+    (MinimalSets, draw_orders),
     (Designs, draw_several),
     (Signature | SignatureBounds | SignatureEstimate, draw_signature),
     (Importance, draw_importance),
@@ -94,9 +113,7 @@ def plot(thing: object, ax: Axes | None = None, **options: Any) -> Axes:
     Parameters
     ----------
     thing
-        A survival curve, a mapping of names to survival curves, a posterior, a comparison, a
-        signature of any kind, a test plan, the importance of components or types, `Sequences`, a
-        fault tree or a network.
+        A result, a fault tree, a network, or a mapping of names to survival curves.
     ax
         The axes to draw on. By default, those of a new pyplot figure.
     **options
@@ -107,6 +124,7 @@ def plot(thing: object, ax: Axes | None = None, **options: Any) -> Axes:
         - a mission: `failure`, `require`, `max_failure`; with own ages, also `at` and `unit`;
         - an availability: `unit`, `require`, `max_failure`; a reliability also `failure`, `label`
           and `color`;
+        - a lifetime: `until`, `failure`, `unit`, `label`, `color`;
         - a posterior: `at`, `label`, `color`, `failure`, `unit`, `require`, `max_failure`;
         - a comparison, of two or several: `names`, `until`, `failure`, `unit`, `at`;
         - a test plan: `label`, `color`, `linestyle`, `failure`;
@@ -217,8 +235,7 @@ def _draw(thing: object, canvas: Canvas, /, title: str | None = None, **options:
     if drawing is None:
         raise InputError(
             f"there is no picture of {kind_of(thing)}",
-            "Give a survival curve, a comparison, a test plan, a signature, importance measures, "
-            "sequences, a fault tree or a network.",
+            "Give a result that has the method plot, a fault tree or a network.",
         )
     _check_options(drawing, options, ["title"])
     ax = drawing(thing, canvas, **options)

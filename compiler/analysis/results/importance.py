@@ -37,7 +37,7 @@ MEASURES = {
 """With their headings."""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Importance(Described, Plottable, ReadOnly):
     """Importance measures, each an array in the order of `components`.
 
@@ -207,9 +207,9 @@ class Importance(Described, Plottable, ReadOnly):
             cut_short=self.cut_short,
         )
 
-    def to_pandas(self) -> pandas.DataFrame:
+    def to_frame(self) -> pandas.DataFrame:
         """A row for each of `components`, indexed by name, with the `measures` first."""
-        frame = self.describe().to_pandas()
+        frame = self.describe().to_frame()
         return frame.loc[list(self.components), list(dict.fromkeys([*self.measures, *frame]))]
 
 

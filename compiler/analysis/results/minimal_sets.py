@@ -22,6 +22,7 @@ from survsig.compiler.support.limits import budget
 from survsig.compiler.support.number_text import count_text, number_text
 from survsig.compiler.support.pacing import paced
 from survsig.compiler.support.plain_text import batches
+from survsig.compiler.support.plottable import Plottable
 
 if TYPE_CHECKING:
     import pandas
@@ -37,8 +38,8 @@ class LikelySet(NamedTuple):
     probability: float
 
 
-@dataclass(frozen=True, eq=False)
-class MinimalSets(Described, ReadOnly):
+@dataclass(frozen=True, eq=False, repr=False)
+class MinimalSets(Described, Plottable, ReadOnly):
     """The minimal cut sets or path sets of a system. Iterate to get them, lowest order first.
 
     A set is a tuple of component names in natural order, and its order is its size. Sets are made
@@ -179,7 +180,7 @@ class MinimalSets(Described, ReadOnly):
             parts=parts,
         )
 
-    def to_pandas(self, most: int | None = None) -> pandas.DataFrame:
+    def to_frame(self, most: int | None = None) -> pandas.DataFrame:
         """A row per set: its `order`, `components`, any `labels`, and with a cut-off `probability`.
 
         Parameters

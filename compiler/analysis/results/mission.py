@@ -44,7 +44,7 @@ def ending_columns(lower: Floats, upper: Floats) -> list[Column]:
     ]
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class MissionReliability(Reliability, Plottable):
     """The `Reliability` of a mission. Its `times` are the ends of the phases.
 

@@ -42,7 +42,7 @@ class Timing(NamedTuple):
     from_now: bool = False  # whether the components have ages
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class _ByTime(Described, Plottable, ReadOnly):
     times: Floats
     cut_short: str = field(default="", kw_only=True)
@@ -87,7 +87,7 @@ class _ByTime(Described, Plottable, ReadOnly):
         raise NotImplementedError
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class ReliabilityBounds(_ByTime):
     """Guaranteed bounds on the probabilities that a system works and that it has failed.
 
@@ -145,7 +145,7 @@ class ReliabilityBounds(_ByTime):
         ]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Reliability(_ByTime):
     """The probabilities that a system works and that it has failed.
 

@@ -36,7 +36,7 @@ class Way(NamedTuple):
     probability: float | None
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Sequences(Described, Plottable, ReadOnly):
     """The probability of each sequence, given its initiating event. Iterate for the rows.
 
@@ -138,6 +138,6 @@ class Sequences(Described, Plottable, ReadOnly):
             columns.append(Column("probability_upper", upper, "probability", "upper"))
         return columns + label_column(names, self.labels)
 
-    def to_pandas(self) -> pandas.DataFrame:
+    def to_frame(self) -> pandas.DataFrame:
         """A row per initiating event and sequence, with its probability, frequency and label."""
-        return self.describe().to_pandas().astype({"frequency": float})
+        return self.describe().to_frame().astype({"frequency": float})

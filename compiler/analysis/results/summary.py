@@ -17,7 +17,7 @@ from survsig.compiler.support.number_text import (
 _ANSWERS = {True: "yes", False: "no", None: "unknown"}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Summary(Described, ReadOnly):
     """Facts about a model. Those that could not be found out are None, and `unknown` says why.
 

@@ -26,7 +26,7 @@ ONLY_CONNECTION = (
 _LEADING = 10
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class SupplyRisk(Described, Plottable, ReadOnly):
     """The probability that each terminal is joined to no source, in the order of `terminals`.
 
@@ -80,9 +80,9 @@ class SupplyRisk(Described, Plottable, ReadOnly):
             cut_short=self.cut_short,
         )
 
-    def to_pandas(self) -> pandas.DataFrame:
+    def to_frame(self) -> pandas.DataFrame:
         """A row per terminal, indexed by name, in the order of `terminals`."""
-        return self.describe().to_pandas().loc[list(self.terminals)]
+        return self.describe().to_frame().loc[list(self.terminals)]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -202,9 +202,9 @@ class Supply(SupplyRisk):
             cut_short=self.cut_short,
         )
 
-    def to_pandas(self, table: str = "customers") -> pandas.DataFrame:
+    def to_frame(self, table: str = "customers") -> pandas.DataFrame:
         """One of the tables of `describe`, with terminals or components as the index."""
-        frame = self.describe(table=table).to_pandas()
+        frame = self.describe(table=table).to_frame()
         return frame if table == "totals" else frame.set_index(frame.columns[0])
 
     def _totals(self, with_bounds: bool) -> list[Column]:
@@ -273,7 +273,7 @@ def _ends(key: str, ends: Any, to: To) -> list[Column]:
     ]
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class SupplyCurve(Described, Plottable, ReadOnly):
     """NPI's lower and upper expectation of what a network has lost, at each of the `times`.
 

@@ -65,7 +65,7 @@ def _described(
     )
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class TotalFrequency(Reliability):
     """How often the top event occurs, over all initiating events: its `frequency`, at each time.
 
@@ -177,7 +177,7 @@ class TotalFrequency(Reliability):
         )
 
 
-@dataclass(frozen=True, eq=False, kw_only=True)
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class TotalImportance(Importance):
     """`Importance` for a total frequency, which takes the place of Q. It ranks by Fussell-Vesely.
 

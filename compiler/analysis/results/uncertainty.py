@@ -10,12 +10,13 @@ import numpy as np
 
 from survsig.compiler.support.arrays import Floats, ReadOnly
 from survsig.compiler.support.description import Column, Described, Description, To
+from survsig.compiler.support.plottable import Plottable
 
 _PERCENTILES = (5, 50, 95)
 
 
-@dataclass(frozen=True, eq=False)
-class Uncertainty(Described, ReadOnly):
+@dataclass(frozen=True, eq=False, repr=False)
+class Uncertainty(Described, Plottable, ReadOnly):
     """A Monte Carlo estimate of the distribution of the failure probability, at each time.
 
     Attributes
