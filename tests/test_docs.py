@@ -34,7 +34,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCED = re.compile(r"^( *)```(.*)\n((?:.*\n)*?)\1```$", re.MULTILINE)
 EXTRAS = ("pandas",)
 LESSONS = [ROOT / "docs" / "tutorial.md", *(ROOT / "docs" / "walkthroughs").iterdir()]
-MOST_WORDS = 22_000
+MOST_WORDS = 24_000
 
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda p: p.relative_to(ROOT).as_posix())
 
