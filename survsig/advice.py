@@ -68,7 +68,10 @@ def plan(
     """
     from survsig.compiler.analysis.decision import Requirement
     from survsig.compiler.models.system import System, common_laws
+    from survsig.compiler.support.names import natural_order
     from survsig.npi.components.checks import as_number
+    from survsig.npi.components.evidence import names_in
+    from survsig.npi.components.life_data import as_life_data
     from survsig.npi.curves.curve import as_times
     from survsig.npi.questions.planning import PLAN, Terms, plan_probes, planned
     from survsig.npi.questions.what_if import partial_evidence
@@ -85,6 +88,13 @@ def plan(
     stated = common_laws(system) if isinstance(system, System) else {}
     if data is not None:
         data = still_needed(data, system)
+        with_data = names_in(as_life_data(data), system.types).keys()
+        lawful = {system.type_of[c] for c in system.laws} if isinstance(system, System) else set()
+        if unequal := natural_order(lawful - stated.keys() - known.keys() - with_data):
+            notify(
+                f"the model's laws for {listing(unequal)} are not used, as they differ within the "
+                "type: the plan tests it from no data"
+            )
         priced = set(map(str, cost)) if isinstance(cost := as_mapping(cost), Mapping) else set()
         known = {kind: law for kind, law in stated.items() if kind not in priced} | known
     elif unused := [kind for kind in stated if kind not in known]:

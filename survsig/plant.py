@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import os
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING
@@ -28,6 +29,12 @@ def sequences(
     failed: Iterable[str] = (),
     types: Types | os.PathLike[str] | None = None,
     parts: FilePath | pandas.DataFrame | None = None,
+    parts_sheet: str | int | None = None,
+    ignore_columns: Iterable[str] | str | None = None,
+    ages: str | None = None,
+    as_of: str | datetime.date | None = None,
+    date_order: str | None = None,
+    time_unit: str | None = None,
     house_events: Mapping[str, bool] | None = None,
     parameters: Mapping[str, float] | None = None,
     encoding: str | None = None,
@@ -40,6 +47,8 @@ def sequences(
     ----------
     paths, frequency, types, parts, house_events, parameters, encoding
         See `load`.
+    parts_sheet, ignore_columns, ages, as_of, date_order, time_unit
+        For the table of parts. See `load`.
     at, probability
         The mission time, and a failure probability for every component. See `reliability`.
     working, failed
@@ -49,7 +58,16 @@ def sequences(
         trees = paths
     else:
         options = checked_options(
-            house_events=house_events, parameters=parameters, frequency=frequency, parts=parts
+            house_events=house_events,
+            parameters=parameters,
+            frequency=frequency,
+            parts=parts,
+            parts_sheet=parts_sheet,
+            ignore_columns=ignore_columns,
+            ages=ages,
+            as_of=as_of,
+            date_order=date_order,
+            time_unit=time_unit,
         )
         trees = read_event_trees(sources_of(paths, encoding), options, types)
     return quantify(trees.given(working, failed), at, probability)

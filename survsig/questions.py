@@ -15,16 +15,18 @@ from survsig import npi
 from survsig.basis import bases_of, basis_of
 from survsig.compiler.analysis.decision import Required, Requirement
 from survsig.compiler.analysis.missions import phased_signature
+from survsig.compiler.analysis.reliability import distinct_laws
 from survsig.compiler.analysis.results.mission import PhasedSignature
 from survsig.compiler.counting import count as counting
 from survsig.compiler.models.mission import Mission, traits_of
 from survsig.compiler.models.structure import Structure, enumerate_signature
 from survsig.compiler.models.system import System, common_laws, require_system
+from survsig.compiler.signature.cells import MOST_TYPES
 from survsig.compiler.signature.tables import AnySignature, Signature
 from survsig.compiler.support.arguments import require_flags
 from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.combinations import require_compatible
-from survsig.compiler.support.errors import InputError, notify
+from survsig.compiler.support.errors import InputError, LimitError, notify, option
 from survsig.compiler.support.limits import limits, narrowed
 from survsig.evidence import Model, checked_evidence, evidence_of, laws_by_type, still_needed
 from survsig.npi.components.life_data import Data
@@ -244,7 +246,13 @@ def signature_and_laws(
         data, known = evidence_of(system, data, laws)
         return signature(system, exact=exact), data, known
     system = system.with_laws({} if laws is None else laws)
-    if len(common_laws(system)) < len(system.types) and len(system.laws) == len(system.components):
+    different, _ = distinct_laws(system, f"Give each a law, with {option('laws')}.")
+    if len(different) > MOST_TYPES:
+        raise LimitError(
+            f"{question} needs the signature, but {len(different):,} different laws are too many",
+            "Use survsig.reliability(system, times) and mean_time_to_failure, which need none.",
+        )
+    if len(common_laws(system)) < len(system.types):
         system = system.with_types("law")
     return signature(system, exact=exact), None, common_laws(system)
 

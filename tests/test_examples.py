@@ -1,5 +1,6 @@
 """Every script and model in examples/ works, run from a copy."""
 
+import json
 import runpy
 import shutil
 import sys
@@ -22,7 +23,7 @@ OPTIONS = {
     "plant.xml": {"top": "no-cooling", "types": "law"},
     "town.inp": {"terminals": "demand", "sources": "supply"},
 }
-MODELS = sorted({path.name for path in EXAMPLES.glob("*.*")} - {*SCRIPTS, *DATA})
+MODELS = sorted({path.name for path in EXAMPLES.glob("*.*")} - {*SCRIPTS, *DATA, "ring.ipynb"})
 
 # Some text that each script prints, and the pictures that it draws.
 EXPECTED = {
@@ -69,6 +70,21 @@ def test_the_band_tightens_and_the_script_stops_at_the_decision(run):
     answers = [curve.decide(years, required).answer for curve in curves]
     assert answers == ["undecided"] * (len(curves) - 1) + ["yes"]
     assert Path("band.svg").exists()
+
+
+def test_the_notebook_runs_and_is_stored_without_outputs(capsys):
+    from matplotlib import pyplot
+
+    pyplot.switch_backend("agg")
+    cells = json.loads((EXAMPLES / "ring.ipynb").read_text(encoding="utf-8"))["cells"]
+    found = {}
+    for cell in cells:
+        if cell["cell_type"] == "code":
+            assert (cell["outputs"], cell["execution_count"]) == ([], None)
+            exec("".join(cell["source"]), found)
+    pyplot.close("all")
+    answers = [line.split(":")[0] for line in capsys.readouterr().out.splitlines()]
+    assert answers == ["yes", "undecided"] and found["ax"].has_data()
 
 
 def load(name):

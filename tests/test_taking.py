@@ -133,6 +133,19 @@ def test_a_law_for_each_component_is_not_called_missing():
     assert npi.lifetime(system).failure(1) == pytest.approx(0.02)
 
 
+def test_errors_name_the_cause_with_a_law_for_each_pipe():
+    pipes = survsig.Network(nx.path_graph(100), [0, 99], types={"*": "pipe"})
+    laws = {name: survsig.Exponential(n + 1) for n, name in enumerate(pipes.components)}
+    pipes = pipes.with_laws(laws)
+    with pytest.raises(survsig.LimitError, match="99 different laws"):
+        npi.lifetime(pipes)
+    with pytest.raises(InputError, match="the data has 'pipe', but the types are t1, t2"):
+        survsig.survival(pipes.with_types("law"), {"pipe": [1, 2]})
+    with pytest.warns(survsig.Notice, match="laws for pump are not used, as they differ"):
+        unequal = FEED.with_laws({"p1": 0.1, "p2": 0.2})
+        survsig.plan(unequal, {"valve": TESTS["valve"]}, at=5, require=0.5)
+
+
 def test_a_series_is_a_mapping():
     assert FEED.with_types("one").with_types(pd.Series(TYPES)).type_of == TYPES
     costs = {"pump": 1.0, "valve": 5.0}

@@ -16,7 +16,7 @@ from .cells import state_counts
 from .numerals import exact_text
 from .tables import AnySignature, Signature, SignatureBounds
 
-ROWS = 60
+ROWS = 32
 """The most rows that a printed signature shows."""
 
 _ROWS_PER_BATCH = 2000

@@ -309,7 +309,8 @@ def _wrapped(text: str) -> str:
 
 def _clipped(row: str) -> str:
     """Without the columns that do not fit: half a number would mislead."""
-    return row if len(row) <= _SCREEN else f"{row[: _SCREEN - 5].rsplit('  ', 1)[0]}  ..."
+    end = max(row.rfind(gap, 0, _SCREEN - 5) for gap in ("  ", ", "))
+    return row if len(row) <= _SCREEN else f"{row[: max(end, 0)]}  ..."
 
 
 def _elements(tag: str, texts: Iterable[str]) -> str:

@@ -1,6 +1,7 @@
 """The errors that survsig raises and the notices that it gives."""
 
 import difflib
+import inspect
 import re
 import warnings
 from collections.abc import Collection, Iterable, Iterator
@@ -77,7 +78,10 @@ class Notice(UserWarning):
 
 def notify(message: str) -> None:
     """Give a `Notice`, in lower case and with no full stop. Commands print it on standard error."""
-    warnings.warn(message, Notice, stacklevel=2)
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("survsig."):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, Notice, stacklevel=level)  # at the user's line
 
 
 class Placeholder(str):

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from survsig.compiler.models.component_types import is_numbered
 from survsig.compiler.models.given_laws import as_laws, by_component
 from survsig.compiler.models.laws import Law
 from survsig.compiler.support.errors import (
@@ -66,6 +67,11 @@ def evidence_for(
         )
     if missing:
         raise _no_data(missing, f"{hint}Give life data or a failure law for every type.{as_one}")
+    if unused and lacking and all(map(is_numbered, types)):
+        raise InputError(
+            f"the data has {listing(map(repr, unused))}, but the types are {listing(types)}",
+            f"Say with {option('types')} which components the data is for.{as_one}",
+        )
     if unused and lacking:
         remedy = "Name the types as the model does, or remove that data to use the law."
         raise _no_data(lacking, f"{hint}{remedy}{as_one}")

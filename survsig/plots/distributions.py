@@ -49,11 +49,11 @@ def draw_lifetime(
     kind = "guaranteed bounds" if ends[1:] else "estimate" if ends[0].is_estimate else ""
     name = ", ".join(filter(None, [label and short(label), kind]))
     ax.fill_between(times, curves[0], curves[-1], color=colour, alpha=0.25, lw=0)
-    ax.plot(times, curves.T, color=colour)[0].set_label(name)
+    line = ax.plot(times, curves.T, color=colour)[0]
     if failure and curves.any():
         ax.set_yscale("log", nonpositive="mask")
     label_axes(ax, time_axis(unit), f"Probability of {side}")
-    add_legend(ax, [])
+    add_legend(ax, [(line, name)] if name else [])
     return ax
 
 
@@ -68,7 +68,7 @@ def draw_bounds(result: Difference | Steps, canvas: Canvas, *, unit: str | None 
         return ax
     ax.axhline(0, color=INK, lw=0.8)
     what = "Estimated bounds" if result.is_estimate else "Bounds"
-    label_axes(ax, time_axis(unit), f"{what} on the gain in survival of B over A")
+    label_axes(ax, time_axis(unit), f"{what} on B's gain over A")
     return ax
 
 
@@ -98,6 +98,8 @@ def draw_orders(sets: MinimalSets, canvas: Canvas) -> Axes:
     """A bar for the number of sets of each order."""
     ax, counts = canvas(WIDTH, HEIGHT), [float(min(n, 10**300)) for n in sets.counts.values()]
     ax.bar(list(sets.counts), counts, color=COLOURS[0], log=max(counts, default=0) > 100)
+    if ax.get_yscale() == "log":
+        ax.set_ylim(bottom=0.5)
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     label_axes(ax, "Order", "Sets")
     ax.set_title(sets.describe(0).title, size="medium")
