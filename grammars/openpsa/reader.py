@@ -51,12 +51,13 @@ def _sequences_tree(trees: EventTrees, definitions: Definitions, options: ReadOp
     selection = trees.selection(options.sequence)
     formula = trees.top_event(selection, options.omit_success)
     stated = {one.name: one.frequency for one, _ in selection.ways if one.frequency}
+    has_one_unit = len({one.unit for one in stated.values()} - {""}) < 2
     for name, label in trees.labels.items():
         if name not in definitions:
             definitions.describe(name, label)
     for name, frequency in stated.items() if selection.is_total else ():
         held = {"label": trees.labels.get(name, "")}
-        if isinstance(frequency.value, float):
+        if isinstance(frequency.value, float) and has_one_unit:  # the attribute can state none
             held["frequency"] = repr(frequency.value)
         definitions.add_event(trees.event_of(name), Place(), None, held)
     tree = definitions.tree_of(formula, str(formula.name))

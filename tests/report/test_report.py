@@ -270,7 +270,10 @@ def test_bounds_stand_in_where_the_exact_result_takes_too_long(monkeypatch):
 def test_the_customers_at_risk():
     line = survsig.Network(networkx.path_graph(3), terminals=[1, 2], sources=[0], types="one")
     root = page(line, probability=0.5)
-    assert rows(root, "customers") == [["2", "0.75"], ["1", "0.5"]]
+    tables = root.xpath("//section[@id='customers']//tbody")
+    totals, links, customers = ([[c.text for c in row] for row in table] for table in tables)
+    assert totals == [["customers cut off", "1.25"]] and links[0] == ["0-1", "1.5", "0.75"]
+    assert customers == [["2", "0.75"], ["1", "0.5"]]
     assert "The weakest parts" in root.xpath("//img/@alt")
 
 
