@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from survsig.compiler.diagrams.diagram import FAILS
 from survsig.compiler.forms.form import Focus, Form
 from survsig.compiler.forms.weighted import SumForm, WeightedSum, shares_of, sum_form
 from survsig.compiler.models.demand import Demand, customers_of
@@ -83,25 +84,29 @@ def supply_risk(
 class _Reading(NamedTuple):
     """Each has a row of lower bounds and one of upper bounds."""
 
-    interruptions: Floats  # of one customer on average, per unit of time
+    totals: Floats  # the shares of demand and of customers cut off; and the rate of interruptions
     failure: Floats
     at_stake: Floats
     saving: Floats
+    nearest: Floats  # in its two rows, the best values that there are of the stakes and savings
 
 
 def _read(
     form: SumForm, demand: Demand, survival: Floats, failure: Floats, failing: Floats | None
 ) -> _Reading:
     def stakes(weights: Floats) -> Floats:
-        lower, _, upper = form.weighted(weights).sensitivities(survival, failure)
-        return np.array([lower.birnbaum, upper.birnbaum]).clip(0)
+        lower, value, upper = form.weighted(weights).sensitivities(survival, failure)
+        least, most = np.array([lower.birnbaum, upper.birnbaum]).clip(0)
+        return np.array([least, most, value.birnbaum.clip(least, most)])
 
+    case, totals = (survival[None], failure[None]), np.zeros((2, 3))
+    for column, weights in enumerate((demand.weights, demand.counts)):
+        totals[:, column] = np.array(form.weighted(weights).outcomes(*case))[:, FAILS, 0]
     at_stake = demand.weights.sum() * (shares := stakes(demand.weights))
-    interruptions = np.zeros((2, 1))
     if failing is not None:
-        interruptions[:, 0] = (shares if demand.load is None else stakes(demand.counts)) @ failing
-    chances = form.terms(survival[None], failure[None])[:, 0]
-    return _Reading(interruptions, chances, at_stake, at_stake * failure)
+        totals[:, 2] = (shares if demand.load is None else stakes(demand.counts))[:2] @ failing
+    saving, chances = at_stake * failure, form.terms(*case)[:, 0]
+    return _Reading(totals, chances, at_stake[:2], saving[:2], np.array([at_stake[2], saving[2]]))
 
 
 def _averaged(form: SumForm, demand: Demand, timeline: Timeline) -> _Reading:
@@ -109,12 +114,12 @@ def _averaged(form: SumForm, demand: Demand, timeline: Timeline) -> _Reading:
         now, rows = timeline.conditions(times), []
         for case in zip(now.up, now.down, now.failing, strict=True):
             found = _read(form, demand, *case)
-            steering = [found.failure[1] @ demand.weights, found.interruptions[1, 0]]
-            rows.append(np.concatenate([steering, np.hstack(found).ravel()]))
+            rows.append(np.concatenate([found.totals[1, ::2], np.hstack(found).ravel()]))
         return np.array(rows)
 
     means = timeline.mean(values)[2:].reshape(2, -1)
-    return _Reading(*np.split(means, np.cumsum([1, len(demand.names), len(timeline.columns)]), 1))
+    sizes = [3, len(demand.names), len(timeline.columns), len(timeline.columns)]
+    return _Reading(*np.split(means, np.cumsum(sizes), axis=1))
 
 
 def lost_supply(
@@ -141,8 +146,7 @@ def lost_supply(
         reader = partial(_read, demand=demand, survival=survival, failure=failure, failing=None)
 
     def width_of(found: _Reading) -> float:
-        totals = found.failure @ demand.weights, found.failure @ demand.counts, found.interruptions
-        widths = [share_of_largest(*ends.reshape(2, 1)) for ends in totals]
+        widths = [share_of_largest(*ends) for ends in (found.failure, *found.totals.T[:, :, None])]
         return max(*widths, share_of_largest(*found.at_stake) / _STAKE_SLACK)
 
     steering = shares_of(demand.weights) + shares_of(demand.counts)
@@ -153,21 +157,23 @@ def lost_supply(
         width_of if tolerance else lambda _: math.inf,
         tolerance,
     )
-    often, chances, at_stake, saving = (frozen(ends.copy()) for ends in found.value)
-    ends = {"customers_cut_off": chances @ demand.counts}
+    totals, chances, at_stake, saving, nearest = (frozen(ends.copy()) for ends in found.value)
+    lost, interrupted, often = totals.T
+    ends = {"customers_cut_off": interrupted * demand.counts.sum()}
     if demand.load is not None:
-        ends["demand_lost"] = chances @ demand.load
+        ends["demand_lost"] = lost * demand.load.sum()
     if is_average:
-        ends["saifi"] = MISSION_TIME * often[:, 0]
-        ends["saidi"] = MISSION_TIME * chances @ shares_of(demand.counts)
+        ends["saifi"], ends["saidi"] = MISSION_TIME * often, MISSION_TIME * interrupted
         with np.errstate(all="ignore"):
             ends["caidi"] = ends["saidi"] / ends["saifi"][::-1]
     if is_average and demand.load is not None:
         ends["energy_not_supplied"] = MISSION_TIME * ends["demand_lost"]
     ends |= {"at_stake": at_stake, "saving": saving}
+    means = {key: one.mean(axis=0) for key, one in ends.items()}
+    means["at_stake"], means["saving"] = nearest
     if network.ages and probability is None and not is_average:
         ends["renewal"] = renewal_gains(network, time, at_stake)
-    means = {key: one.mean(axis=0) for key, one in ends.items()}
+        means["renewal"] = renewal_gains(network, time, nearest[[0, 0]])[0]
     values: dict[str, Any] = {
         k: frozen(one) if one.ndim else float(one) for k, one in means.items()
     }
@@ -186,7 +192,7 @@ def lost_supply(
         **values,
     )
     if not found.is_enough:
-        least, most = chances @ demand.weights
+        least, most = lost * demand.weights.sum()
         reached = f"the expected loss is between {number_text(least, 'lower')} and "
         raise short_of(tolerance, found.cut_short, reached + number_text(most, "upper"), result)
     return result

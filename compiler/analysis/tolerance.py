@@ -50,7 +50,8 @@ def to_tolerance(
     tolerance: float,
 ) -> Refined[_Value]:
     """Read forms until the answer's width is within the tolerance."""
-    patience = _PATIENCE if tolerance == TOLERANCE and isinstance(logic.source, Circuit) else ()
+    may_never_end = isinstance(logic, WeightedSum) or isinstance(logic.source, Circuit)
+    patience = _PATIENCE if tolerance == TOLERANCE and may_never_end else ()
     allowed = tolerance
 
     def reading(form: Form, earlier: _Value | None) -> _Value | None:

@@ -23,7 +23,6 @@ from survsig.compiler.support.arrays import Floats, Ints, evenly_picked
 from survsig.compiler.support.limits import budget
 from survsig.compiler.systems.compiled import Logic
 from survsig.compiler.systems.sensitivity import Sensitivities
-from survsig.compiler.trees.circuit import Circuit
 
 from .eliminated import EliminationTape
 from .form import ROUNDING, Focus, Form, Outcomes, SensitivityBounds
@@ -55,10 +54,6 @@ class WeightedSum:
         alone = [Logic(replace(topology, terminals=(n,)), components) for n in topology.terminals]
         switched = Logic(topology, components, has_switches=True)
         return cls(alone, weights, switched if switched.elimination else None)
-
-    @property
-    def source(self) -> Circuit | Topology:
-        return self.terms[0].source
 
     def refinements(
         self,

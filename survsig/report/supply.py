@@ -44,8 +44,8 @@ def _from_laws(network: Network, study: Study) -> Parts:
     _, links, customers = described.parts
     totals = {column.key: column for column in found._totals(True)}
     texts = {key: f"{one.text(0)} {one.unit}".rstrip() for key, one in totals.items()}
-    for key in texts if found.cut_short else ():
-        if f"{key}_lower" in totals:
+    for key in texts:
+        if totals[key].values[0] is None:
             ends = (totals[f"{key}_{side}"].text(0) for side in ("lower", "upper"))
             texts[key] = f"{' to '.join(ends)} {totals[key].unit}".rstrip()
     answer = f"Expected customers cut off: {texts['customers_cut_off']}."

@@ -24,6 +24,7 @@ ONLY_CONNECTION = (
     "Only connection is modelled, not flow, protection or switching, so real losses can be higher."
 )
 _LEADING = 10
+_WIDE = 1.01  # the upper bound over the lower, beyond which their middle is no value
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -89,7 +90,7 @@ class SupplyRisk(Described, Plottable, ReadOnly):
 class Supply(SupplyRisk):
     """What a network is expected to lose, and the links on which that hangs.
 
-    A value that is not exact is the middle of its `bounds`. See `SupplyRisk` for the rest.
+    A value that is not exact lies within its `bounds`. See `SupplyRisk` for the rest.
 
     Attributes
     ----------
@@ -175,9 +176,10 @@ class Supply(SupplyRisk):
             )
         doubt = "" if self.is_exact else "; not exact, but between guaranteed bounds"
         totals = self._totals(True)
+        shown = [column for column in totals if column.values[0] is not None]
         rows = [
-            Column("expected", [column.caption for column in totals]),
-            Column("value", [column.text(0) for column in totals]),
+            Column("expected", [column.caption for column in shown]),
+            Column("value", [column.text(0) for column in shown]),
         ]
         tables = {"totals": Description(columns=totals, to=To.TEXT & To.JSON)}
         tables |= {"links": self._links(by), "customers": self._customers()}
@@ -222,9 +224,13 @@ class Supply(SupplyRisk):
         for key, unit in units.items():
             if (value := getattr(self, key)) is not None:
                 heading = key.replace("_", " ") if "_" in key else key.upper()
-                columns.append(Column(key, [value], "number", heading=heading, unit=unit))
-            if with_bounds and key in self.bounds:
-                columns += _ends(key, [[float(end)] for end in self.bounds[key]], To.ALL)
+                least, most = map(float, self.bounds.get(key, (value, value)))
+                known = None if with_bounds and most > _WIDE * least else value
+                columns.append(Column(key, [known], "number", heading=heading, unit=unit))
+                for end in (
+                    _ends(key, [[least], [most]], To.ALL) if with_bounds and self.bounds else ()
+                ):
+                    columns.append(replace(end, unit=unit))
         return columns
 
     def _links(self, by: str | None) -> Description:
