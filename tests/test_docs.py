@@ -194,6 +194,14 @@ def test_every_command_is_described_and_every_flag_that_is_named_exists():
         assert set(re.findall(r"--[a-z][a-z-]*", " ".join(spans))) <= offered, page.name
 
 
+def test_every_flag_is_listed():
+    text = read(ROOT / "docs" / "commands.md") + read(ROOT / "docs" / "formats" / "tables.md")
+    named = set(re.findall(r"--[a-z][a-z-]*", text))
+    options = [option for command in program.commands.values() for option in command.params]
+    flags = [option.opts for option in options if option.param_type_name == "option"]
+    assert [names for names in flags if not named & set(names)] == []
+
+
 def test_docstring_examples_hold():
     # The examples take the public names as imported.
     known = {name: getattr(survsig, name) for name in survsig.__all__} | {"networkx": networkx}
