@@ -367,6 +367,8 @@ def test_scaling_wards_islands_and_ties_in_pandapower():
     net["ward"] = pd.DataFrame({"bus": [1, 3, 5], "ps_mw": [0, -2, 1], "pz_mw": [1, 1, 0]})
     grid, notes = noted(lambda: survsig.load(net))
     assert (grid.sources, grid.terminals) == (("0", "5"), ("1", "2", "4", "5"))
+    assert [float(grid.node_attributes[bus]["demand"]) for bus in "135"] == [1, 0, 1]
+    assert survsig.supply(grid, probability=0.1).unit == "MW"
     assert "unsupplied_buses; such generators are at the buses 5," in notes
     for column, lines in {"closed": {"line-2"}, "in_service": {"line-1"}}.items():
         assert set(survsig.load(net, ignore_columns=column).components) == {
@@ -390,6 +392,7 @@ def test_a_wntr_model():
     )
     water, notes = noted(lambda: survsig.Network(model))
     assert (water.name, water.sources, water.terminals) == ("town", ("r",), ("b",))
+    assert survsig.supply(water, probability=0.5).demand_lost == pytest.approx(1.5)
     assert (water.type_of, failure(water)) == ({"a": "pump", "p": "pipe"}, 0.19)
     assert "no control opens a" in notes
     links["a"].initial_status, links["a"].base_speed = "Open", 0.0
