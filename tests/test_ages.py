@@ -145,7 +145,7 @@ def test_renewal_from_laws_is_the_gain_from_setting_one_age_to_zero(shape):
 
 
 def test_supply_and_renewal_from_data_are_sums_over_the_customers():
-    ages, data = [0.5, 1.5, 2.5, 0.7], ([1, 3, 4.2, 5], [2, 4])
+    ages, data = [0.5, 1.5, 2.5, 0.7], ([1, 3.6], [4])
     network = ring(ages)
     found = survsig.supply(network, [3], demand=DEMAND, data=npi.Sample(*data))
 

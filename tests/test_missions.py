@@ -223,7 +223,7 @@ def test_an_estimate_is_near_the_curve_of_an_unchanging_system_and_says_so():
     assert str(found.describe()).startswith("Estimated")
     assert found.decide(0.5, curve.lower(0.5) - 0.02).answer == "yes"
     assert found.decide(0.5, curve.upper(0.5) + 0.02).answer == "no"
-    assert found.decide(0.5, curve.lower(0.5) + 1e-5).reason == "sampling"
+    assert found.decide(0.5, found.lower(0.5) - 1e-6).reason == "sampling"
 
 
 def test_a_type_with_no_data_keeps_its_laws():

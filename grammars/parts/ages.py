@@ -9,7 +9,7 @@ from typing import NamedTuple
 from survsig.compiler.models.ages import can_age
 from survsig.compiler.models.system import System
 from survsig.compiler.support.errors import InputError, Place, listing, notify, option, suggestion
-from survsig.grammars.text.dates import is_date, read_dates
+from survsig.grammars.text.dates import ORDERS, is_date, read_dates
 from survsig.grammars.text.units import ratio, unit_in, unit_of
 
 from .units import HOURS, Unit
@@ -99,6 +99,9 @@ def _since(dates: Mapping[str, tuple[str, Place]], clock: Clock) -> dict[str, Ag
     """A bare year stands for its middle."""
     if not dates:
         return {}
+    if clock.date_order not in (None, *ORDERS):
+        cause = f"the order of dates is {clock.date_order!r}"
+        raise InputError(cause, f"Give one of {listing(ORDERS)}.")
     places = dict(reversed(list(dates.values())))
     if clock.as_of is None:
         remedy = f"Give today's date, as in {option('as_of', '2025-01-31')}."

@@ -140,6 +140,8 @@ class _SlicedSurvival(Inferred):
         def reaches(side: Expectation, works: int, fails: int) -> bool | None:
             if not side.is_estimate:
                 return requirement.is_met(float(side.values[works]), float(side.values[fails]))
+            if abs(side.values[fails] - float(requirement.failure)) < side.errors[fails] / 2:
+                return None  # more draws would hardly settle it
             for least, most in side.limits(fails):
                 if (
                     found := requirement.answer((1 - most, most), (1 - least, least))
@@ -260,7 +262,9 @@ class AgedSurvival(_SlicedSurvival):
 
     def is_sharp(self, times: ArrayLike) -> Any:
         """Whether `lower` is NPI's own at each time. If not, it is still a bound, but lower."""
-        return plain(np.reshape([point.is_sharp for point in self._at(times)], np.shape(times)))
+        return plain(
+            np.array([one.is_sharp for one in self._at(times)], bool).reshape(np.shape(times))
+        )
 
     def describe(
         self,

@@ -83,7 +83,7 @@ def test_the_new_words_are_still_names():
         ("phase land until 9 fails: a", "this one when it fails"),
         ("phase land until 9 works: a & not b", "the phase 'land' is not coherent"),
         ("during lunch: a ~ fixed(0.1)", "Did you mean 'launch'"),
-        ("during launch: x ~ fixed(0.1)", "'x', which is neither"),
+        ("during launch: x ~ fixed(0.1)", "a law is given for 'x'"),
         ("during launch: a ~ repairable(rate=1, repair_time=1)", "nothing is repaired"),
         ("works: a", "none besides"),
     ],
@@ -145,7 +145,8 @@ def test_ages_from_dates_take_the_unit_of_the_data(cli):
     given = "bare.survsig --parts parts.csv --as-of 2020-01-01 --date-order dmy --data d.csv --at 2"
     found = cli.json(f"survival {given} --plot s.svg")
     assert found["lower"] + found["upper"] == pytest.approx([13 / 20, 9 / 10])
-    assert cli.json(f"importance {given} --plot i.svg")["components"] == ["a", "b"]
+    gains = cli.json(f"importance {given} --plot i.svg")["renewal"]
+    assert gains[0] > gains[1]
     assert "from now" in Path("s.svg").read_text()
 
 
