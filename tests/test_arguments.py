@@ -118,7 +118,7 @@ def test_the_reliability_of_a_signature_needs_a_probability():
         (lambda: survsig.save_plot(TABLE, 3), "path is an int"),
         (lambda: survsig.save_report("a.html", PAIR), "path is a FaultTree"),
         (lambda: survsig.Network(LINE, [0, 2], failing="edges"), "Did you mean 'links'"),
-        (lambda: survsig.survival(PAIR, {"P-100": TIMES}), "--type-column none"),
+        (lambda: survsig.survival(PAIR, {"P-100": TIMES}), "type_column='none'"),
     ],
 )
 def test_wrong_arguments_are_explained(ask, words):

@@ -29,7 +29,7 @@ UNCERTAIN = survsig.Uncertainty(np.ones(1), np.geomspace(1e-5, 1e-3, 50)[:, None
 
 
 def total():
-    return survsig.load(PLANT, sequence=["S3", "S5"], frequency=0.1)
+    return survsig.load(PLANT, sequence=["*:S3", "*:S5"])
 
 
 RESULTS = {

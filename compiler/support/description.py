@@ -329,7 +329,7 @@ class Described:
     to_pandas = to_frame  # its former name
 
     def __init_subclass__(cls) -> None:
-        cls.to_pandas = cls.to_frame  # type: ignore[method-assign]
+        cls.to_pandas = cls.to_frame
 
     def __repr__(self) -> str:
         return self.describe().preview()

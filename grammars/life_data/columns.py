@@ -199,7 +199,7 @@ def _rows_with(table: Table, column: int, values: Sequence[str]) -> Table:
         raise InputError(
             cause,
             f"{suggestion(''.join(absent[:1]), keys)}It holds {listing(map(repr, keys))}. For "
-            f"several values, list them all with {option('where')}.",
+            f"several values, give each to {option('where')}.",
             table.at(),
         )
     if absent:  # it may be in another file

@@ -29,7 +29,7 @@ def test_memory_is_reserved_before_it_is_taken(tmp_path, name):
     tight = limits(memory_limit=memory_in_use() + ROOM)
     with tight, pytest.raises(LimitError, match=r"^reading .* needs") as caught:
         load(tmp_path / name)
-    assert caught.value.remedy.startswith("Raise --memory-limit")
+    assert caught.value.remedy.startswith("Raise memory_limit=")
 
 
 def test_growth_that_was_not_foreseen_is_stopped(monkeypatch):
@@ -42,7 +42,7 @@ def test_growth_that_was_not_foreseen_is_stopped(monkeypatch):
 def test_the_time_limit_holds_within_one_statement(text):
     with limits(time_limit=0.1), pytest.raises(LimitError, match="while reading") as caught:
         survsig.parse(text)
-    assert caught.value.remedy.startswith("Raise --time-limit")
+    assert caught.value.remedy.startswith("Raise time_limit=")
 
 
 def test_building_a_system_ticks_only_while_reading():

@@ -1,5 +1,6 @@
 """Dask clusters in trouble, each started here on the loopback address."""
 
+import ast
 import re
 import tempfile
 import warnings
@@ -42,7 +43,7 @@ def test_a_lost_scheduler_leaves_the_finished_pieces(cluster, tmp_path, monkeypa
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
     with losing(cluster), pytest.raises(survsig.LimitError, match=r"scheduler.*lost") as caught:
         survsig.signature(SYSTEM, scheduler=cluster.scheduler_address)
-    [folder] = re.findall("--checkpoint (.*)", caught.value.remedy)
+    [folder] = map(ast.literal_eval, re.findall("checkpoint=(.*)", caught.value.remedy))
     assert list(tmp_path.glob("*/piece-*"))
     with warnings.catch_warnings(action="error", category=survsig.Notice):
         resumed = survsig.signature(SYSTEM, exact=True, checkpoint=folder)

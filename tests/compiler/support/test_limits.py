@@ -56,7 +56,7 @@ def test_a_hopeless_model_stops_at_the_limit(kind, limit):
     )
     with pytest.raises(survsig.LimitError, match=f"{limit} limit") as caught:
         survsig.signature(system, **options)
-    assert "--bounds" in caught.value.remedy
+    assert "signature_bounds" in caught.value.remedy
 
 
 @pytest.mark.parametrize(

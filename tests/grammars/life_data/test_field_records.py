@@ -174,7 +174,7 @@ def test_dates_in_frames_and_workbooks(tmp_path):
         ),
         ("installed,removed / 2020-03-01,2020-02-01", {}, "installed after"),
         ("installed,removed / 1900-01-01,2020-02-01", {}, "placeholder"),
-        ("installed,removed / 2020-01-01,2020-02-01", {"as_of": "2020-01-09"}, "after --as-of"),
+        ("installed,removed / 2020-01-01,2020-02-01", {"as_of": "2020-01-09"}, "after as_of="),
         ("made,shipped / 2020-01-01,2020-02-01", {}, "installed_column="),
         ("installed,removed,why / 2020-01-01,2020-02-01,preventive", {}, "status_column='why'"),
         (
@@ -202,7 +202,7 @@ def test_dates_in_frames_and_workbooks(tmp_path):
         ("failures,censored / 3,0 / 2,1", {}, "time_column="),
         ("time,mode / 5,seal / 6,", {"modes": "seal", "status_column": "none"}, ":3: .*no mode"),
         ("time,mode / 5,seal / 6,shaft", {"modes": "seel"}, "Did you mean 'seal'"),
-        ("time,mode / 5,seal / 6-9,shaft", {"modes": "seal"}, ":3: --modes does not cover"),
+        ("time,mode / 5,seal / 6-9,shaft", {"modes": "seal"}, ":3: modes= does not cover"),
         ("time,mode / 5,seal / 6,censored / 7,censord", {}, ":4: .*slip"),
         ("time,volts / 5,9", {"where": {"volts": 8}}, "no row has '8'"),
         ("time,volts / 5,9", {"where": {"volt": 9}}, "Did you mean 'volts'"),

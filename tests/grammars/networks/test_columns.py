@@ -71,7 +71,7 @@ def test_links_out_of_service_are_left_out(load, column):
     ],
 )
 def test_a_doubtful_state_is_asked_about(load, column, value):
-    with pytest.raises(InputError, match=rf"(?s){column[0]}.*--out-of-service.*--ignore-columns"):
+    with pytest.raises(InputError, match=rf"(?s){column[0]}.*out_of_service=.*ignore_columns="):
         load(triangle(*column))
     assert survival(load(triangle(*column), out_of_service={column[0]: value})) == 0.81
 
@@ -113,7 +113,7 @@ def test_parallel_circuits(load, name):
 @pytest.mark.parametrize("name", ["count", "Qty", "cables", "n"])
 def test_a_doubtful_count_is_asked_about(load, name):
     text = f"source,target,{name}\na,b,2\nb,c,1\n"
-    with pytest.raises(InputError, match=f"--parallel-column {name}"):
+    with pytest.raises(InputError, match=f"parallel_column={name!r}"):
         load(text)
     assert survival(load(text, parallel_column=name)) == 0.891
     assert survival(load(text, ignore_columns=[name])) == 0.81
@@ -182,7 +182,7 @@ def test_coordinates(load, text):
 def test_links_listed_in_both_directions(load):
     text = "source,target\na,b\nb,a\nb,c\nc,b\nc,d\n"
     assert survival(load(text, terminals="a,d")) == 0.88209
-    assert "most links" in load.notes and "--merge-directions" in load.notes
+    assert "most links" in load.notes and "merge_directions=True" in load.notes
     assert survival(load(text, terminals="a,d", merge_directions=True)) == 0.729
     twice = "source,target,type\na,c,x\na,c,y\nc,a,y\nc,a,x\n"
     assert load(twice, merge_directions=True).type_of == {"a-c#1": "x", "a-c#2": "y"}
@@ -251,7 +251,7 @@ OWN_NAMES = "Rohr,Von,Nach\np1,a,b\np2,b,c"
     ids=["csv", "blanks", "xlsx"],
 )
 def test_ends_named_by_options(load, content):
-    with pytest.raises(InputError, match="--source-column and --target-column"):
+    with pytest.raises(InputError, match="source_column= and target_column="):
         load(content)
     assert survival(load(content, source_column="von", target_column="Nach")) == 0.81
     with pytest.raises(InputError, match="no row names the columns von and bis"):
@@ -260,7 +260,7 @@ def test_ends_named_by_options(load, content):
 
 def test_a_sheet_is_chosen(load):
     book = workbook(Now="from,to\na,b\nb,c", Plan="from,to\na,b\nb,c\na,c")
-    assert survival(load(book)) == 0.81 and "--network-sheet" in load.notes
+    assert survival(load(book)) == 0.81 and "network_sheet=" in load.notes
     assert survival(load(book, network_sheet="plan")) == 0.981
 
 
@@ -298,7 +298,7 @@ def test_doubtful_matrices(load):
     with pytest.raises(InputError, match="not symmetric"):
         load(arcs)
     assert survival(load(arcs, directed=True)) == 0.81
-    with pytest.raises(InputError, match="--parallel-column entry"):
+    with pytest.raises(InputError, match="parallel_column='entry'"):
         load(counts)
     assert survival(load(counts, parallel_column="entry")) == 0.891
     with pytest.raises(InputError, match="'-1'"):
@@ -318,7 +318,7 @@ def test_doubtful_matrices(load):
 )
 def test_exports_of_grid_tools_mark_links_out_of_service(load, column, options):
     if options:
-        with pytest.raises(InputError, match=f'--out-of-service "?{column[0]}='):
+        with pytest.raises(InputError, match=f"out_of_service=.{column[0]!r}"):
             load(triangle(*column))
     assert survival(load(triangle(*column), **options)) == 0.81
 
@@ -365,6 +365,6 @@ def test_names_that_only_look_missing_or_plural(load):
     ],
 )
 def test_copies_of_a_row_and_third_ends_are_asked_about(load, text, name, value):
-    with pytest.raises(InputError, match=f"--ignore-columns '{name}'"):
+    with pytest.raises(InputError, match=f"ignore_columns={name!r}"):
         load(text)
     assert survival(load(text, ignore_columns=name)) == value

@@ -180,7 +180,7 @@ def test_a_rule_can_depend_on_the_initiator(model):
     with pytest.warns(Notice, match="the sequences of J sum to 0.415 and not to 1"):
         found = survsig.sequences(path)
     assert found["I", "bad"].probability == pytest.approx(1e-8, rel=1e-12, abs=0)
-    with pytest.raises(InputError, match="--sequence I:bad"):
+    with pytest.raises(InputError, match="sequence='I:bad'"):
         survsig.load(path, sequence="bad")
     assert survsig.reliability(survsig.load(path, sequence="J:bad")).failure == pytest.approx(0.415)
 
@@ -214,7 +214,7 @@ def test_success_branches_are_left_out_only_on_request(model):
     path = model(initiator(), tree(TWO))
     exact, data = survsig.load(path, sequence="bad", types="one"), [100, 200, 300]
     assert survsig.reliability(exact).failure == pytest.approx(0.9 * 0.35)
-    with pytest.raises(InputError, match="--omit-success"):
+    with pytest.raises(InputError, match="omit_success=True"):
         survsig.survival(exact, data)
     with pytest.warns(Notice, match="conservative"):
         loose = survsig.load(path, sequence="bad", omit_success=True, types="one")

@@ -165,7 +165,7 @@ def test_event_trees_are_skipped_with_a_notice():
 def test_phases_need_their_house_events_set():
     phase = define("phase", "repair", tag("set-house-event", TRUE, name="b"))
     parts = TOP, events("a"), define("house-event", "b"), define("alignment", "Year", phase)
-    with pytest.raises(InputError, match=r"alignment 'Year'\n.*set b with --house-events"):
+    with pytest.raises(InputError, match=r"alignment 'Year'\n.*set b with house_events="):
         read(*parts)
     assert probability(read(*parts, house_events={"b": True})) == pytest.approx(0.1)
 

@@ -90,7 +90,7 @@ def test_expressions(expression, value):
 def test_parameters_must_be_declared_and_set():
     text = "param rate1; param idle; toplevel A;\nA lambda=2*rate1 dorm=idle;"
     unset = refusal(galileo, text)
-    assert (unset.place.line, unset.remedy) == (2, "Set it with --parameters rate1=VALUE.")
+    assert (unset.place.line, unset.remedy) == (2, "Set it with parameters={'rate1': VALUE}.")
     assert "Did you mean 'rate1'" in refusal(galileo, text, parameters={"rate": 1}).remedy
     assert read_text(galileo, text, parameters={"rate1": 1}).laws["A"] == Exponential(2)
 

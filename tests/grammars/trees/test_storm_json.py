@@ -57,7 +57,7 @@ def test_laws(data, law):
 def test_parameters(declared):
     text = document({"rate": "(x)/(4)"}, parameters=declared)
     assert read_text(storm_json, text, parameters={"x": 1}).laws["n0"] == Exponential(0.25)
-    assert "--parameters x=" in refusal(storm_json, text).remedy
+    assert "parameters={'x': " in refusal(storm_json, text).remedy
 
 
 def test_nodes_that_share_a_name_stay_apart():
