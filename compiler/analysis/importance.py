@@ -19,6 +19,7 @@ from survsig.compiler.support.number_text import number_text
 from survsig.compiler.systems.coherence import may_be_incoherent
 from survsig.compiler.systems.compiled import Logic, logic_of
 from survsig.compiler.systems.sensitivity import Sensitivities
+from survsig.compiler.trees.circuit import Circuit
 from survsig.compiler.systems.slices import ordinary
 
 from .reliability import at_one_time, checked_times, depends_on_time
@@ -132,8 +133,13 @@ def sensitivities_to_tolerance(
             found = found._replace(lower=lower)
         return found if form.is_exact else found.tightened(earlier)
 
+    is_tree = isinstance(logic.source, Circuit)
+
     def width_of(found: SensitivityBounds) -> float:
-        return share_of_largest(found.lower.birnbaum, found.upper.birnbaum)
+        lower, _, upper = found
+        # A tree's bounds are differences of probabilities of failure, and carry their rounding.
+        noise = 4 * ROUNDING * (upper.if_failed + upper.if_working) if is_tree else 0.0
+        return share_of_largest(lower.birnbaum, np.maximum(upper.birnbaum - noise, lower.birnbaum))
 
     # The result is also about components that hardly ever fail, or work, having done so.
     least = max(failure.mean(), 1e-30) / 100 if failure.size else 0.0

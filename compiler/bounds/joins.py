@@ -14,7 +14,7 @@ from survsig.compiler.support.arrays import Floats, Ints
 from survsig.compiler.trees.circuit import Circuit
 from survsig.compiler.trees.normal_form import NormalForm
 
-_NEARLY_ALL = 0.8  # of the top's inputs
+_NEARLY_ALL = 0.8  # of the widest gate's inputs
 
 
 class Join(NamedTuple):
@@ -119,16 +119,16 @@ class Joins:
 
 
 def _order(gates: list[list[int]], first: int) -> list[int]:
-    """The leaves from the top down: those that most of the top's inputs hang on come first.
+    """The leaves from the top down: those that most inputs of the widest gate hang on come first.
 
     Shared leaves just below those inputs, as initiating events are, each switch many of them off.
     So they go before all but the leaves that nearly everything hangs on.
     """
-    terms = gates[-1]
+    terms = max(reversed(gates), key=lambda inputs: sum(node >= first for node in inputs))
     above = [0] * (first + len(gates))
     for bit, node in enumerate(terms):
         above[node] |= 1 << bit % 4096
-    for gate in range(len(gates) - 2, -1, -1):
+    for gate in reversed(range(len(gates))):
         for node in gates[gate]:
             above[node] |= above[first + gate]
     switches = {node for term in terms if term >= first for node in gates[term - first]}

@@ -9,8 +9,13 @@ import pytest
 from support import CORPUS, needs_corpus, random_tree
 
 import survsig
+from survsig.compiler.bounds.refutation import refuting
 from survsig.compiler.forms.chooser import only, refinements
 from survsig.compiler.forms.form import Focus
+from survsig.compiler.support.work import finish
+from survsig.compiler.systems.compiled import diagram_of
+from survsig.compiler.trees.circuit import circuit_of
+from survsig.compiler.trees.normal_form import NormalForm
 
 
 @pytest.mark.parametrize("name", ["cut wires", "truncated"])
@@ -27,6 +32,16 @@ def test_bounds_on_medium_trees_hold_at_other_probabilities(name):
             assert (least <= truth * (1 + 1e-13)).all() and (truth <= most * (1 + 1e-13)).all()
             rough += (most[0] > 2 * least[0]).any()
     assert rough > 5
+
+
+def test_refuting_puts_back_just_the_wire_that_lets_a_false_set_through():
+    tree = survsig.parse("fails: (a and b) or (c and d and e)")
+    form, failure = NormalForm.of(circuit_of(tree), negated=True), np.array([0.1] * 4 + [0.9])
+    b, e = (form.leaves[form.inputs.clip(max=4)][:5] >> 1 == node for node in (2, 5))
+    is_cut = np.append(b | e, [False, False])
+    fails_more = diagram_of(survsig.parse("fails: a or (c and d) or (b and e and not e)"))
+    assert finish(refuting(form, is_cut, fails_more, failure, 0.5))
+    assert is_cut[:5].tolist() == e.tolist()
 
 
 def test_a_set_just_at_the_cut_off_is_listed_and_the_rest_is_bounded():

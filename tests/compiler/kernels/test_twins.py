@@ -17,6 +17,7 @@ from support import ROOT
 
 import survsig
 from survsig.compiler.analysis.typed_diagram import TypedDiagram
+from survsig.compiler.bounds.refutation import _refute
 from survsig.compiler.counting.modular import Evaluation
 from survsig.compiler.counting.program import program_of
 from survsig.compiler.elimination.plan import plan_supply
@@ -30,6 +31,7 @@ from survsig.compiler.trees import crossing, race
 from survsig.compiler.trees.circuit import circuit_of
 from survsig.compiler.trees.diagram import compiling
 from survsig.compiler.trees.modules import split
+from survsig.compiler.trees.normal_form import NormalForm
 from survsig.compiler.trees.sifting import sifted
 from survsig.compiler.trees.wiring import Wiring
 
@@ -138,6 +140,8 @@ def large_trees():
         with only(name):
             survsig.importance(tree)
             survsig.cut_sets(tree, cut_off=1e-3)
+    form = NormalForm.of(circuit_of(tree), negated=True)
+    _refute(form, np.ones(len(form.inputs), bool), np.arange(2, dtype=np.int32), 14)
 
 
 def networks():
