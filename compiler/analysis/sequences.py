@@ -133,7 +133,10 @@ class _Paths:
         budget().tick(_STAGE)
         if literal not in self._chances:
             circuit = copy.copy(self._circuit)
-            circuit.top = literal ^ 1
+            circuit.top = literal
+            # Bounds are made for rare events, so a path of successes is found from its opposite.
+            rare = literal ^ circuit.is_true_at_rest()
+            circuit.top = rare ^ 1
             case = Logic(circuit, circuit.components), self._survival[None], self._failure[None]
             try:
                 with time_share(min(2 / (self._waiting + 2), 1)):  # so that each gets its bounds
@@ -142,7 +145,7 @@ class _Paths:
                 found = outcomes_to_tolerance(*case, TOLERANCE)
             self.is_enough &= found.is_enough
             self.cut_short = self.cut_short or found.cut_short
-            self._chances[literal], self._chances[literal ^ 1] = np.array(found.value)[:, :, 0].T
+            self._chances[rare], self._chances[rare ^ 1] = np.array(found.value)[:, :, 0].T
         return self._chances[literal]
 
     def _taken(self, paths: Sequence[Path], given: int) -> int:

@@ -24,6 +24,7 @@ FEW_GATES = 100
 """A tree with no more is built whole before any other way is tried."""
 
 _NETWORK_LEAD, _TREE_LEAD, _SHORT_LEAD = 20 * SECOND, 3 * SECOND, SECOND // 3
+_MANY_PASSES = 1000
 _SMALL_SHARE = 1 / 5
 _PACE = 1 / 16  # enough for the others to have bounds ready if a limit strikes
 
@@ -82,4 +83,6 @@ def exact_diagram(logic: Logic, focus: Focus) -> Method | None:
         return Method(steps())
     if logic.is_large_tree:
         return Method(steps(), 0 if focus.anytime else _SHORT_LEAD, _PACE, _SMALL_SHARE)
-    return Method(steps(), 0 if focus.anytime else _TREE_LEAD, _PACE)
+    # A diagram that took long to build is too slow to read many times.
+    lead = _TREE_LEAD if focus.passes < _MANY_PASSES else 2 * _SHORT_LEAD
+    return Method(steps(), 0 if focus.anytime else lead, _PACE)

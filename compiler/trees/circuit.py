@@ -97,6 +97,14 @@ class Circuit:
                 needed.update([literal >> 1 for literal in self.gates[number].inputs])
         return {number: gate for number, gate in self.gates.items() if number in needed}
 
+    def is_true_at_rest(self) -> bool:
+        """Whether the top is true while all components work."""
+        values = {0: False}
+        for number, gate in self.reached().items():
+            count = sum(values.get(x >> 1, True) ^ (x & 1) for x in gate.inputs)
+            values[number] = count % 2 == 1 if gate.is_xor else count >= gate.threshold
+        return bool(values.get(self.top >> 1, True) ^ (self.top & 1))
+
     def is_monotone(self) -> bool:
         """Whether no component is reached negated. That is enough for coherence."""
         gates, seen = self.reached(), {self.top}
