@@ -236,3 +236,9 @@ def test_a_page_names_nothing_that_is_not_public(page):
     text = prose(page) + "".join(b.text for b in blocks(read(page)) if b.fence == "python")
     named = {a or b for a, b in re.findall(r"\b(npi\.[^\W_]\w*)|\bsurvsig\.(?!npi\b|_)(\w+)", text)}
     assert named - set(PUBLIC) <= {"cli", "compiler", "grammars"}
+
+
+def test_a_notice_points_at_the_line_of_the_user():
+    with pytest.warns(survsig.Notice) as notices:
+        survsig.load(ROOT / "examples" / "town.inp")
+    assert {notice.filename for notice in notices} == {__file__}

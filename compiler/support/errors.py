@@ -79,7 +79,8 @@ class Notice(UserWarning):
 def notify(message: str) -> None:
     """Give a `Notice`, in lower case and with no full stop. Commands print it on standard error."""
     level, frame = 1, inspect.currentframe()
-    while frame and frame.f_globals.get("__name__", "").startswith("survsig."):
+    inner = ("survsig.", "contextlib")  # a context manager may wrap a public function
+    while frame and frame.f_globals.get("__name__", "").startswith(inner):
         level, frame = level + 1, frame.f_back
     warnings.warn(message, Notice, stacklevel=level)  # at the user's line
 
