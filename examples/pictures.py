@@ -17,7 +17,7 @@ survsig.save_plot(survsig.signature(cooling), folder / "signature.png")
 
 plant = here / "plant.xml"
 survsig.save_plot(survsig.sequences(plant, at=24), folder / "event-tree.png")
-survsig.save_plot(survsig.load(plant, top="no-cooling"), folder / "tree.png")
+survsig.save_plot(survsig.load(plant, top="no-cooling"), folder / "tree.png", at=24)
 
 town = survsig.load(here / "town.inp")
 survsig.save_plot(survsig.supply(town, probability=0.001), folder / "town.png")
