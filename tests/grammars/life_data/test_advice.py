@@ -180,7 +180,8 @@ def test_one_command_settles_everything_and_can_be_pasted(run, table, tmp_path):
     )
     status, _, err = run("survival", model, "--data", path, "--at", 55, "--format", "json")
     assert status == 2 and err.count("error:") == 1
-    line = readings(err)[0][2]
+    counts, line = re.findall(r"(?m)^If .*: (.*)\n  (.*)$", err)[0]
+    assert counts == "pump has 1 failure and 1 censored, valve has 2 failures and 1 censored"
     assert not set(line) & set("'$")
     status, out, _ = run(*shlex.split(line)[1:])
     assert json.loads(out)["data"] == {

@@ -93,7 +93,7 @@ def test_each_file_loads_or_is_refused_for_its_reason(path):
         if is_dynamic(path):
             name, kind = source.text.split("\n")[caught.value.place.line - 1].split()[:2]
             assert name.replace('"', "'") in caught.value.cause
-            assert f"({kind})" in caught.value.cause
+            assert f"({kind.partition('=')[0]})" in caught.value.cause
     if options is not None:
         assert read_file(reader, path, **options).components
 
