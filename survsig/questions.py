@@ -241,7 +241,9 @@ def signature_and_laws(
     system: System, question: str, data: Data | None, laws: Mapping[str, Any] | None, exact: bool
 ) -> tuple[Signature, Data | None, Mapping[str, Any]]:
     """What a function of `npi` needs of a system: its signature, and the evidence for its types."""
-    require_models(question, None, system)
+    if traits_of(system):
+        cause = f"{question} from a signature is not for missions, or components with ages"
+        raise InputError(cause, "Use survsig.survival or survsig.reliability.")
     if data is not None:
         data, known = evidence_of(system, data, laws)
         return signature(system, exact=exact), data, known

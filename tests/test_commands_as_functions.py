@@ -75,7 +75,9 @@ def test_only_the_commands_spell_out_flags():
     paths = {path.resolve() for folder in folders for path in folder.rglob("*.py")}
     found = []
     for path in sorted(path for path in paths if ROOT / "survsig" / "cli" not in path.parents):
-        nodes = list(ast.walk(ast.parse(path.read_text(encoding="utf-8"))))
+        if not re.search("--[a-z]", source := path.read_text(encoding="utf-8")):
+            continue
+        nodes = list(ast.walk(ast.parse(source)))
         docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
         texts = [one for one in nodes if isinstance(one, ast.Constant) and one not in docstrings]
         found += [

@@ -38,7 +38,7 @@ class _Given(Lifetime):
     has_jumps = False
 
     def __init__(self, kind: str, *source: Any) -> None:
-        self._kind, self._origin = kind, kind_of(source[0])
+        self._kind = kind
         self.source = tuple(one if isinstance(one, Hashable) else id(one) for one in source)
 
     def __eq__(self, other: object) -> bool:
@@ -48,7 +48,7 @@ class _Given(Lifetime):
         return hash(self.source)
 
     def __repr__(self) -> str:
-        return f"<Law of {self._kind!r}, from {self._origin}>"
+        return f"<the distribution given for {self._kind!r}>"
 
     def failure_intensity(self, times: ArrayLike) -> Floats:
         if self.has_jumps:

@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from survsig.compiler.support.arguments import as_mapping
 from survsig.compiler.support.arrays import Objects
 from survsig.compiler.support.errors import InputError, listing, notify
 from survsig.compiler.support.limits import budget
@@ -72,7 +73,7 @@ def slabs(shape: Sequence[int], stage: str) -> Iterator[tuple[Any, ...]]:
 
 def locate(index: object, types: Sequence[str], sizes: Sequence[int]) -> Cell:
     """The cell that an index names: a number for each type, in order or by name."""
-    if isinstance(index, Mapping):
+    if isinstance(index := as_mapping(index), Mapping):
         if set(index) != set(types):
             raise CellError(
                 f"the index names the types {listing(map(str, index)) or '(none)'}",
