@@ -29,7 +29,7 @@ from .form import ROUNDING, Focus, Form, Outcomes, SensitivityBounds
 
 _MOST_CASES = 16  # on which the terms' gaps are compared
 _NEAR_THE_WIDEST = 0.25
-_SWITCHED_ON = 0.1  # for steering: states in which one terminal needs supply matter, and two do not
+_SWITCHED_ON = 1e-4, 0.1
 
 
 def shares_of(weights: Floats) -> Floats:
@@ -65,7 +65,9 @@ class WeightedSum:
         shares = shares_of(self.weights)
         if not (self.switched and may_eliminate):
             return _mixtures([forms_of(term, focus) for term in self.terms], shares, focus)
-        switches = np.full((len(focus.failure), len(shares)), _SWITCHED_ON)
+        # Steered as one more failure, a switch is rarely on together with another.
+        typical = focus.failure.sum(axis=1, keepdims=True) / max(focus.failure.shape[1], 1)
+        switches = typical.clip(*_SWITCHED_ON).repeat(len(shares), axis=1)
         focus = replace(focus, failure=np.hstack([focus.failure, switches]), needs="probabilities")
         return _switched(forms_of(self.switched, focus), shares, self.switched.components)
 
