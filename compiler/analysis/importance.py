@@ -19,8 +19,8 @@ from survsig.compiler.support.number_text import number_text
 from survsig.compiler.systems.coherence import may_be_incoherent
 from survsig.compiler.systems.compiled import Logic, logic_of
 from survsig.compiler.systems.sensitivity import Sensitivities
-from survsig.compiler.trees.circuit import Circuit
 from survsig.compiler.systems.slices import ordinary
+from survsig.compiler.trees.circuit import Circuit
 
 from .reliability import at_one_time, checked_times, depends_on_time
 from .results.importance import Importance
@@ -133,7 +133,8 @@ def sensitivities_to_tolerance(
             found = found._replace(lower=lower)
         return found if form.is_exact else found.tightened(earlier)
 
-    is_tree = isinstance(logic.source, Circuit)
+    terms = logic.terms if isinstance(logic, WeightedSum) else [logic]
+    is_tree = any(isinstance(term.source, Circuit) for term in terms)
 
     def width_of(found: SensitivityBounds) -> float:
         lower, _, upper = found

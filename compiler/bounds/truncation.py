@@ -120,8 +120,8 @@ class _Builder:
         _begin(self.nodes, operands, self._pool, self._reach, self._queues, counters)
         while True:
             tables = self._pool, self._reach, self._queues, self.states, self.dropped, counters
-            task = self._weights, self._threshold, self._by_path, join.is_and
-            _descend(self.nodes, self._chances, *task, *tables)
+            weights, threshold, by_path = self._weights, self._threshold, self._by_path
+            _descend(self.nodes, self._chances, weights, threshold, by_path, join.is_and, *tables)
             if not counters[_WAITING]:
                 break
             budget().tick(STAGE)

@@ -234,7 +234,7 @@ def test_the_time_limit_is_kept():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: npi.survival("plant.xml", [1]), "needs a signature"),
+        (lambda: npi.survival("plant.xml", [1]), "needs a system or a signature"),
         (lambda: npi.survival(ONE, [1]).lower(-1), "a time is -1"),
         (lambda: npi.survival(ONE, [1]).lower([1, math.nan]), "a time is nan"),
         (lambda: npi.survival(ONE, [1]).decide(1, 95), "probability is 95"),
