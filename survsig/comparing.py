@@ -14,7 +14,14 @@ from survsig.compiler.support.arguments import as_mapping, kind_of
 from survsig.compiler.support.errors import InputError, listing, notify, option
 from survsig.compiler.support.limits import narrowed
 from survsig.compiler.support.names import natural_order
-from survsig.evidence import Model, checked_evidence, laws_by_type, require_one_law, still_needed
+from survsig.evidence import (
+    Model,
+    checked_evidence,
+    laws_by_type,
+    require_one_law,
+    say_unrepaired,
+    still_needed,
+)
 from survsig.npi.components.life_data import Data
 from survsig.npi.curves.probes import Probes, curve_probes
 from survsig.npi.curves.typed_system import Basis
@@ -218,4 +225,6 @@ def _systems(models: Sequence[Model]) -> list[System]:
 def _checked(models: Sequence[Model], pairing: Pairing) -> Pairing:
     for model, evidence in zip(models, pairing.evidence or (), strict=False):
         checked_evidence(model, evidence)
+    for system in () if pairing.evidence else _systems(models):
+        say_unrepaired(system, system.types)
     return pairing

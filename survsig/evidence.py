@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from typing import Any, TypeAlias
 
+from survsig.compiler.models.common_cause import members_of_causes
 from survsig.compiler.models.given_laws import as_laws, by_component
 from survsig.compiler.models.laws import Law
 from survsig.compiler.models.markov import ModuleLaw, Standby, modules_by_leaf
@@ -83,7 +84,29 @@ def checked_evidence(model: Model, evidence: Evidence) -> Evidence:
         _check_units(model, evidence)
         _check_demands(model, evidence)
         _check_modules(model, evidence)
+        say_unrepaired(model, evidence.data)
+        _check_causes(model, evidence)
     return evidence
+
+
+def say_unrepaired(system: System, types: Container[str]) -> None:
+    """These types are taken to have lifetimes, whatever the model's laws say."""
+    restored = (c for c, law in system._laws.items() if law.depends_on_time and not law.is_lifetime)
+    if lost := [name for name in restored if system.type_of[name] in types]:
+        notify(
+            f"the repair and tests of {listing(lost)} are left out: here a component that fails "
+            "stays failed; 'availability' uses them"
+        )
+
+
+def _check_causes(system: System, evidence: Evidence) -> None:
+    causes = members_of_causes(system)
+    alone = {system.type_of[c] for c, members in causes.items() if not members[1:]}
+    if kinds := natural_order(alone & evidence.data.keys()):
+        notify(
+            f"the life data for {listing(kinds)} is taken to be of failures on their own; any "
+            "from a common cause would be counted twice"
+        )
 
 
 def _check_units(system: System, evidence: Evidence) -> None:

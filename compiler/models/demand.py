@@ -43,6 +43,9 @@ class Demand(NamedTuple):
 def customers_of(network: Network) -> tuple[str, ...]:
     """The terminals that are to be supplied. With no sources, the first supplies the others."""
     require_system(network)
+    if network._members:
+        cause = "lost supply is only for networks without common-cause groups"
+        raise InputError(cause, "Leave out the groups, or ask about the system as a whole.")
     if not isinstance(network, Network):
         raise InputError("only a network has terminals to be supplied", "Give a network.")
     return natural_order(network.terminals[0 if network.sources else 1 :])

@@ -165,7 +165,10 @@ class System(PlottableSystem, ABC):
         given = {
             str(key): checked_age(str(key), age) for key, age in paced(as_mapping(ages).items())
         }
-        known = (*self.components, *self.types, *self._members)
+        for key in natural_order(given.keys() & self._members):
+            cause = f"{key!r} has an age of its own, which a common cause cannot have"
+            raise InputError(cause, "Leave out the age, or the group.")
+        known = (*self.components, *self.types)
         for key in natural_order(given.keys() - set(known)):
             cause = f"an age is given for {key!r}, which is neither a component nor a type"
             raise InputError(cause, choices(key, known))

@@ -6,6 +6,7 @@ group does, leaves it out of the attributes that it gives to the system.
 
 from __future__ import annotations
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Callable, Mapping
@@ -53,6 +54,8 @@ _MEANINGS = (
         "no failure law follows from it",
     ),
 )
+_FIELDS = dict.fromkeys(("mttr", "repair_time", "repair_rate"), "repair_time")
+_FIELDS |= {"test_interval": "interval", "first_test": "first_test"}
 _UNIT = r"( in| per)?( h| hrs?| hours?| d| days?| y| yrs?| years?| min| minutes| months?| pct)?"
 
 
@@ -77,8 +80,21 @@ def say_unused(attributes: Mapping[str, Mapping[str, str]], laws: Mapping[str, L
             meaning = _meaning(str(key))
             if meaning and not _is_nothing(text) and not meaning.is_used_by(laws.get(name)):
                 owners[key, meaning.consequence].append(name)
+            elif meaning and _contradicts(str(key), text, laws.get(name)):
+                owners[key, "the law's own value holds, which differs"].append(name)
     for (key, consequence), names in owners.items():
         notify(f"the attribute {key!r} of {listing(names)} is not used, so {consequence}")
+
+
+def _contradicts(key: str, text: str, law: Law | None) -> bool:
+    """Whether a plain number for the repair or the tests is not the one in the law."""
+    key = key.casefold()
+    value = getattr(law, _FIELDS.get(key, ""), None)
+    try:
+        stated = 1 / float(text) if key == "repair_rate" else float(text)
+    except (ValueError, ZeroDivisionError):
+        return False
+    return value is not None and not math.isclose(stated, value, rel_tol=0.02)
 
 
 def _is_nothing(text: str) -> bool:

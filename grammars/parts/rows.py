@@ -121,6 +121,10 @@ def read_parts(table: Table, ignored: Collection[str], own: Collection[int] = ()
         raise InputError("the table names no parts", remedy, table.at())
     _name_the_rest(table, skipped | set(columns.values()))
     cells, rows = Cells(table, columns), []
+    is_aged = any(values.keys() & {"age", "installed"} for values in cells.rows)
+    for key in () if is_aged else sorted(columns.keys() & {"age", "installed"}):
+        name = table.header[columns[key]]
+        notify(f"{table.name}: the column {name!r} is empty, so it gives no component an age")
     for number, values in enumerate(paced(cells.rows)):
         if not values:
             continue

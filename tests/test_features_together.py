@@ -1,0 +1,58 @@
+"""Where repair, ages, common causes and life data meet, nothing is dropped in silence."""
+
+import pytest
+
+from survsig.cli import main
+
+FILES = {
+    "worn.survsig": "type pump: a, b ~ weibull(scale=10, shape=2)\nworks: a | b\n",
+    "mended.survsig": "type pump: a, b ~ repairable(rate=0.01, repair_time=10)\nworks: a | b\n",
+    "line.csv": "source,target,name\ns,m,a\nm,t,b\n",
+    "data.csv": "type,time\npump,2\npump,5\npump,9\n",
+    "group.csv": "component,probability,group,beta\na,0.1,g,0.1\nb,0.1,g,0.1\n",
+    "aged-group.csv": "component,group,beta,age\na,g,0.1,1\nb,g,0.1,8\n",
+    "blank.csv": "component,age\na,\nb,\n",
+}
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    for name, text in FILES.items():
+        (tmp_path / name).write_text(text)
+
+    def run(command):
+        status = main(command.split())
+        return status, " ".join("".join(capsys.readouterr()).split())
+
+    return run
+
+
+@pytest.mark.parametrize(
+    ("command", "status", "words"),
+    [
+        ("reliability worn.survsig --parts aged-group.csv --at 2", 2, "an age of its own"),
+        ("reliability worn.survsig --parts blank.csv --at 2", 0, "the column 'age' is empty"),
+        ("survival mended.survsig --data data.csv --at 3", 0, "tests of a, b are left out"),
+        ("plan mended.survsig --data data.csv --at 1 --require 0.99", 0, "are left out"),
+        ("compare mended.survsig worn.survsig", 0, "tests of a, b are left out"),
+        ("survival worn.survsig --parts group.csv --data data.csv --at 3", 0, "counted twice"),
+        ("supply line.csv --terminals s,t --parts group.csv", 2, "without common-cause groups"),
+    ],
+)
+def test_what_is_not_used_is_named(run, command, status, words):
+    found, text = run(command)
+    assert found == status
+    assert words in text
+
+
+@pytest.mark.parametrize(
+    ("attribute", "differs"),
+    [("mttr=5", True), ("mttr=10", False), ("repair_rate=0.1", False), ("repair_rate=10", True)],
+)
+def test_an_attribute_that_contradicts_the_law(run, tmp_path, attribute, differs):
+    model = FILES["mended.survsig"].replace("~", f"[{attribute}] ~")
+    (tmp_path / "both.survsig").write_text(model)
+    _, text = run("availability both.survsig")
+    assert f"{1 / 11**2:.6g}" in text
+    assert ("the law's own value holds" in text) == differs
