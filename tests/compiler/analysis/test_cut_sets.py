@@ -154,7 +154,7 @@ def test_bad_requests_are_refused():
 def test_limits_stop_the_search_and_the_listing():
     tree = FaultTree(fails=at_least(20, [f"e{number}" for number in range(40)]))
     diagram_of(tree)
-    with limits(memory_limit="1MB"), pytest.raises(LimitError, match="max-order"):
+    with limits(memory_limit="1MB"), pytest.raises(LimitError, match="max_order"):
         cut_sets(tree)
     result = cut_sets(tree)
     assert result.counts == {20: math.comb(40, 20)}

@@ -88,4 +88,4 @@ def test_a_quick_summary_does_not_begin_a_hopeless_diagram(side, has_diagram):
     grid = survsig.Network(networkx.grid_2d_graph(side, side), [(0, 0), (side - 1, side - 1)])
     found = survsig.summary(grid, thorough=False)
     assert found.coherent and (found.nodes is not None) == has_diagram
-    assert found.unknown == ("" if has_diagram else "the network is too wide for a diagram")
+    assert found.unknown == ("" if has_diagram else "the model is too large for a diagram")

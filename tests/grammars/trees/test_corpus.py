@@ -84,6 +84,9 @@ def test_published_values(row):
 def test_each_file_loads_or_is_refused_for_its_reason(path):
     source = read_source(path)
     (reader,) = [r for r in (galileo, storm_json, saphire, cafta) if r.recognises(source)]
+    if any(path == GALILEO / row["file"] for row in published()):  # loaded above, some slowly
+        assert reader is galileo
+        return
     reason, options = ("not supported", None) if is_dynamic(path) else ("", {})
     reason, options = REFUSED.get(path.name, (reason, options))
     if reason:
