@@ -29,6 +29,10 @@ bench: $(VENV)/.installed-bench
 	$(BIN)/python benchmarks/trees.py
 	$(BIN)/python benchmarks/utilities.py
 	$(BIN)/python benchmarks/plant.py
+	$(BIN)/python benchmarks/large_trees.py
+	$(BIN)/python benchmarks/availability.py
+	$(BIN)/python benchmarks/totals.py
+	$(BIN)/python benchmarks/slices.py
 	$(BIN)/python benchmarks/inference.py
 	$(BIN)/python benchmarks/commands.py
 

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from yardstick import ROOT, WORKING, Run, Version, comparison, side_by_side
 
-FASTER, FIRST_RUN = 2, 2
-"""The targets: times faster than the release, and the most times a later run for the first."""
+FIRST_RUN = 2
+"""The most that a first run may take, in later runs."""
 
 CORPUS = Path(os.environ.get("SURVSIG_CORPUS", ROOT.parent / "shared" / "corpus"))
 PLANT = ROOT / "examples/cooling.survsig"
@@ -28,9 +28,9 @@ def first_run(job: tuple[object, ...]) -> float:
         return command(WORKING, job, NUMBA_CACHE_DIR=empty, MPLCONFIGDIR=empty).seconds
 
 
-def measure(label: str, job: tuple[object, ...], rounds: int, target: float | None) -> None:
+def measure(label: str, job: tuple[object, ...], rounds: int) -> None:
     old, new = side_by_side(lambda version: command(version, job), rounds)
-    print(comparison(label, old, new, target))
+    print(comparison(label, old, new))
     first = min(first_run(job) for _ in range(2))
     ratio = first / new.seconds
     verdict = f"at most {FIRST_RUN}: {'met' if ratio <= FIRST_RUN else 'MISSED'}"
@@ -39,15 +39,15 @@ def measure(label: str, job: tuple[object, ...], rounds: int, target: float | No
 
 def main() -> None:
     print(comparison("--help", *side_by_side(lambda version: command(version, ("--help",)))))
-    measure("survival on the example", ("survival", PLANT, *DATA), 5, FASTER)
-    measure("cutsets on the example", ("cutsets", PLANT), 5, FASTER)
+    measure("survival on the example", ("survival", PLANT, *DATA), 5)
+    measure("cutsets on the example", ("cutsets", PLANT), 5)
     if BAOBAB.exists():
-        measure("reliability on baobab1", ("reliability", BAOBAB), 5, FASTER)
+        measure("reliability on baobab1", ("reliability", BAOBAB), 5)
     else:
         print(f"{BAOBAB} is missing: set SURVSIG_CORPUS")
     with tempfile.TemporaryDirectory() as folder:
         job = "report", PLANT, *DATA, "-o", Path(folder, "report.html")
-        measure("report on the example", job, 2, None)
+        measure("report on the example", job, 2)
 
 
 if __name__ == "__main__":

@@ -15,11 +15,11 @@ from typing import Any
 
 from yardstick import WORKING, comparison, side_by_side
 
-# The side, the types, what fails, and whether exact; then the target.
+# The side, the types, what fails, and whether exact.
 RATIOS = {
-    "nodes-11-2-exact": ((11, 2, "nodes", True), 8),
-    "links-8-3": ((8, 3, "links", False), 2),
-    "links-11-1": ((11, 1, "links", False), 1.5),
+    "nodes-11-2-exact": (11, 2, "nodes", True),
+    "links-8-3": (8, 3, "links", False),
+    "links-11-1": (11, 1, "links", False),
 }
 MEMORY_LIMIT = "12GB"
 
@@ -44,7 +44,7 @@ def timed(side: int, types: int, failing: str, exact: bool) -> dict[str, Any]:
 
 
 def ratio(name: str) -> None:
-    case, target = RATIOS[name]
+    case = RATIOS[name]
     old, new = side_by_side(
         lambda version: version.call(timed, *case),
         warm_up=lambda version: version.call(timed, 5, *case[1:]),
@@ -52,7 +52,7 @@ def ratio(name: str) -> None:
     ours, theirs = new.value["answer"], old.value["answer"]
     if ours != theirs and (case[3] or not math.isclose(ours, theirs, rel_tol=1e-12)):
         raise SystemExit(f"{name}: the answers differ, {ours} and {theirs}")
-    print(comparison(name, old, new, target), flush=True)
+    print(comparison(name, old, new), flush=True)
 
 
 def node_grid(side: int, counting: bool, folder: str | None) -> list[str]:

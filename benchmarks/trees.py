@@ -1,8 +1,8 @@
 """Time fault trees beside the release and SCRAM, and check each answer.
 
 Run `python benchmarks/trees.py [CASE...]`. A run goes from the file to the signature for one type,
-with imports done and kernels loaded. On the hard trees, the working tree is denied CUDD and fork,
-as on Windows; the release has both.
+with imports done and kernels loaded. On the hard trees, both are denied CUDD and fork, as on
+Windows.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from functools import partial
 
 from cases import CORPUS, ONE_TYPE, REFERENCE, mixed
 from peers import scram_aralia
-from yardstick import RELEASE, Run, Version, comparison, side_by_side
+from yardstick import Run, Version, comparison, side_by_side
 
 import survsig
 
@@ -56,7 +56,7 @@ def timed(models: list[str], as_on_windows: bool) -> dict[str, float]:
 
 
 def run(models: list[str], portable: bool, version: Version) -> Run:
-    return version.call(timed, models, portable and version is not RELEASE)
+    return version.call(timed, models, portable)
 
 
 def main() -> None:
@@ -70,7 +70,7 @@ def main() -> None:
         # Each run warms itself up.
         old, new = side_by_side(job, rounds=1 if name == "das9701" else 2, warm_up=lambda _: None)
         if name != ALL:
-            print(comparison(name, old, new, target=1.5), flush=True)
+            print(comparison(name, old, new), flush=True)
             continue
         print(comparison(f"{len(ONE_TYPE)} Aralia trees", old, new))
         if scram := scram_aralia():

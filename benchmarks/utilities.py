@@ -1,7 +1,6 @@
 """Time commands on public power grids and water networks. Run `python benchmarks/utilities.py`.
 
-Name some files, such as `300 Net6`, to run only those. The release cannot read these formats, so
-the targets are in seconds.
+Name some files, such as `300 Net6`, to run only those. Each command is timed beside the release.
 """
 
 from __future__ import annotations
@@ -12,9 +11,10 @@ import random
 import re
 import sys
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
-from yardstick import ROOT, WORKING, Run
+from yardstick import RELEASE, ROOT, WORKING, Run
 
 CORPUS = Path(os.environ.get("SURVSIG_CORPUS", ROOT.parent / "shared" / "corpus"))
 PROBABILITY = "--probability", "0.001"
@@ -39,14 +39,15 @@ MOST_BYTES, MOST_WIDENING, TESTS = 4e9, 1e-3, 500
 
 
 def command(*arguments: object) -> Run:
-    return WORKING.command(*arguments, PYTHONDONTWRITEBYTECODE="")
+    """The working tree's run, with the release's seconds as its value."""
+    old, new = (one.command(*arguments, PYTHONDONTWRITEBYTECODE="") for one in (RELEASE, WORKING))
+    return replace(new, value=old.seconds)
 
 
 def report(label: str, run: Run, result: str, is_met: bool | None = None) -> None:
     verdict = "" if is_met is None else " (met)" if is_met else " (MISSED)"
-    print(
-        f"{label:34} {run.seconds:6.2f} s {run.peak / 1e6:6.0f} MB   {result}{verdict}", flush=True
-    )
+    cost = f"{run.seconds:6.2f} s {run.peak / 1e6:6.0f} MB {run.value / run.seconds:5.2f}x"
+    print(f"{label:34} {cost}   {result}{verdict}", flush=True)
 
 
 def reliability(name: str, file: Path, known: dict[str, float]) -> None:
@@ -101,7 +102,6 @@ def main(chosen: list[str]) -> None:
         for warm_up in (("importance", *PROBABILITY), ("cutsets", "--max-order", "2")):
             command(warm_up[0], paths["case1354"], *warm_up[1:])
     for name in names:
-        command("reliability", paths[name], *PROBABILITY, "--bounds", "--tolerance", "0.5")
         reliability(name, paths[name], known)
     for name in names:
         if name in ("case2869", "Net6", "case6468"):

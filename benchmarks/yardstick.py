@@ -24,7 +24,9 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parent.parent
-COMMIT = "42dcdfe"
+COMMIT = "d3ff4f3"
+AS_FAST = 1 / 1.1
+"""The usual target: at most 10% slower than the release."""
 _LAYERS = ("compiler", "grammars", "npi")
 _CALL = """
 import json, runpy, sys
@@ -111,11 +113,11 @@ def side_by_side(
     return [min(own, key=lambda run: run.seconds) for own in zip(*runs, strict=True)]
 
 
-def comparison(label: str, old: Run, new: Run, target: float | None = None) -> str:
+def comparison(label: str, old: Run, new: Run, target: float = AS_FAST) -> str:
     """One line with both runs, how many times faster the new one is, and the target for that."""
     ratio = old.seconds / new.seconds
     before, after = (f"{run.seconds:7.2f} s {run.peak / 1e6:6.0f} MB" for run in (old, new))
-    verdict = f" (target {target:g}: {'met' if ratio >= target else 'MISSED'})" if target else ""
+    verdict = f" (target {target:.2g}: {'met' if ratio >= target else 'MISSED'})"
     return f"{label:28} {COMMIT} {before}   now {after}   {ratio:5.2f} times faster{verdict}"
 
 

@@ -85,9 +85,16 @@ def refinements(subject: System | Logic | WeightedSum, focus: Focus) -> Generato
     )
 
 
+def _is_due_again(last: Form, is_cheap: bool, work: int, focus: Focus) -> bool:
+    """While no better form comes, a question may settle for the last one after all."""
+    if is_cheap or focus.sets:
+        return False
+    return last.is_cheap or (not focus.anytime and work > max(1.5 * last.work, 4 * SECOND))
+
+
 def _turns(runners: list[_Runner], focus: Focus) -> Generator[Form, None, None]:
     work, stopped = 0, None
-    provisional: Form | None = None  # the last form, if it was given as cheap
+    last: Form | None = None
     try:
         while runners:
             runner = min(runners, key=lambda one: one.standing)
@@ -111,12 +118,13 @@ def _turns(runners: list[_Runner], focus: Focus) -> Generator[Form, None, None]:
             # Minimal sets are right or not there, so nothing better can come.
             may_wait = not (focus.is_named or focus.sets)
             is_cheap = may_wait and any(one.is_awaited for one in runners)
-            form = step if isinstance(step, Form) else None if is_cheap else provisional
-            if form:
-                cause = stopped.cause if stopped else ""
-                yield replace(form, is_cheap=is_cheap, work=work, cut_short=cause)
-                provisional = form if is_cheap else None
-            del form, step  # their memory may be needed
+            if isinstance(step, Form) or (last and _is_due_again(last, is_cheap, work, focus)):
+                form, cause = (
+                    step if isinstance(step, Form) else last,
+                    stopped.cause if stopped else "",
+                )
+                assert form
+                yield (last := replace(form, is_cheap=is_cheap, work=work, cut_short=cause))
         if stopped:
             raise stopped
     finally:

@@ -24,6 +24,7 @@ _FIRST_WIDTH, _GROWTH = 256, 8
 _WORK_PER_PAIR, _WORK_PER_JOIN = 6, 1500
 _CHEAP_ROUND = 3 * SECOND
 _LEAD, _BRANCHED_LEAD = 2 * SECOND, 30 * SECOND
+_FEW_PASSES = 32
 _MOST_CASES = 72
 _NOISE = 1e-15  # a difference below this share of its terms is rounding alone
 
@@ -80,12 +81,18 @@ def _differences(failed: Shares, working: Shares) -> Floats:
     return np.asarray(rows.clip(0, 1))
 
 
+def leads(logic: Logic, focus: Focus) -> bool:
+    """Where the diagram is affordable too, a tape is quicker only for a few readings."""
+    is_brief = focus.passes <= _FEW_PASSES and focus.needs == "probabilities"
+    return logic.prefers_elimination or (is_brief and logic.suits_elimination)
+
+
 def elimination(logic: Logic, focus: Focus) -> Method | None:
     """It leads where the diagram is likely to cost far more, and otherwise takes no turn."""
     is_unsuited = focus.sets and not (focus.sets.cuts and focus.sets.order <= HIGHEST_ORDER)
     if focus.needs != "probabilities" or is_unsuited:
         return None
-    if not (focus.is_named or logic.prefers_elimination) or not (plan := logic.elimination):
+    if not (focus.is_named or leads(logic, focus)) or not (plan := logic.elimination):
         return None
     lead = _BRANCHED_LEAD if plan.is_branched else _LEAD
     return Method(_widening(plan, focus), lead)

@@ -18,6 +18,7 @@ from survsig.compiler.systems.probability import probabilities
 from survsig.compiler.systems.sensitivity import sensitivities
 from survsig.compiler.trees.circuit import Circuit
 
+from .eliminated import leads
 from .form import Focus, Form, Method, Outcomes, SensitivityBounds
 
 FEW_GATES = 100
@@ -70,7 +71,7 @@ def exact_diagram(logic: Logic, focus: Focus) -> Method | None:
 
     if focus.needs == "diagram" or focus.is_named:
         return None if logic.has_switches else Method(steps())
-    if logic.prefers_elimination:
+    if leads(logic, focus):
         is_hopeless = logic.has_switches or (
             logic.elimination and logic.elimination.is_beyond_diagrams
         )

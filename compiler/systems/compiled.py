@@ -73,20 +73,25 @@ class Logic:
         return plan_supply(self.source)
 
     @cached_property
-    def prefers_elimination(self) -> bool:
-        """Whether the diagram is likely to cost far more."""
+    def suits_elimination(self) -> bool:
+        """Whether that is likely to be quicker than building the diagram."""
         if isinstance(self.source, Circuit) or self.has_switches:
             return self.has_switches
         if self.source.order or self.components <= _FEWEST_COMPONENTS or not self.elimination:
             return False
-        plan = self.elimination
-        is_small = len(plan.leaves) <= _FEW_LEAVES and plan.width <= _SMALL_TREEWIDTH
-        return not is_small and (plan.is_branched or plan.is_beyond_diagrams)
+        return self.elimination.is_branched or self.elimination.is_beyond_diagrams
+
+    @property
+    def prefers_elimination(self) -> bool:
+        """Whether the diagram, which gives more, is likely to cost far more."""
+        if self.has_switches or not (plan := self.suits_elimination and self.elimination):
+            return self.has_switches
+        return len(plan.leaves) > _FEW_LEAVES or plan.width > _SMALL_TREEWIDTH
 
     @property
     def circuit(self) -> Circuit | None:
         """That of a tree, or of a network that is built as one."""
-        prepared = None if self.prefers_elimination else self.prepared
+        prepared = None if self.suits_elimination else self.prepared
         return prepared if isinstance(prepared, Circuit) else None
 
     @cached_property

@@ -8,6 +8,8 @@ from dataclasses import dataclass
 
 from .circuit import Circuit, Gate
 
+_WORTH_GROUPING = 1 / 3  # of the components
+
 
 @dataclass(frozen=True)
 class Part:
@@ -64,15 +66,36 @@ def _tops(
     }
 
 
+def _without(inputs: Sequence[int], others: Sequence[int]) -> list[int]:
+    unwanted = set(others)
+    return [literal for literal in inputs if literal not in unwanted]
+
+
+def _lone_inputs(gates: dict[int, Gate], tops: set[int], components: int) -> dict[int, list[int]]:
+    """The leaves and modules that just one "and" gate uses, if grouping them saves many leaves.
+
+    The span of a shared input can cover them, though they have nothing to do with it. Where they
+    are few, an order does better with them apart.
+    """
+    uses = Counter(literal >> 1 for gate in gates.values() for literal in gate.inputs)
+    lone = {
+        node for node, count in uses.items() if count == 1 and (node in tops or node not in gates)
+    }
+    found = {
+        number: [literal for literal in gate.inputs if literal >> 1 in lone]
+        for number, gate in gates.items()
+        if gate.is_and
+    }
+    saved = sum(len(inputs) - 1 for inputs in found.values() if inputs)
+    return found if saved > _WORTH_GROUPING * components else {}
+
+
 def _clustered(circuit: Circuit) -> Circuit:
     """Give each independent cluster of an "and" gate's inputs a gate of its own."""
     gates = circuit.reached()
     spans, inside = _spans(gates, circuit.top >> 1)
     new = Circuit(circuit.components)
-    uses, tops = (
-        Counter(x >> 1 for gate in gates.values() for x in gate.inputs),
-        _tops(gates, spans, inside),
-    )
+    independent = _lone_inputs(gates, _tops(gates, spans, inside), circuit.components)
     copies = {node: 2 * node for node in range(circuit.components + 1)}
     for number, gate in gates.items():
         copy = {x: copies[x >> 1] ^ (x & 1) for x in gate.inputs}
@@ -81,11 +104,8 @@ def _clustered(circuit: Circuit) -> Circuit:
             continue
         clusters: list[list[int]] = []
         end = -1
-        # The span of a shared input can cover these, though they have nothing to do with it.
-        lone = [
-            x for x in gate.inputs if uses[x >> 1] == 1 and (x >> 1 in tops or x >> 1 not in gates)
-        ]
-        for literal in sorted(set(gate.inputs).difference(lone), key=lambda x: (spans[x >> 1], x)):
+        lone = independent.get(number, [])
+        for literal in sorted(_without(gate.inputs, lone), key=lambda x: spans[x >> 1]):
             if spans[literal >> 1][0] > end:
                 clusters.append([])
             clusters[-1].append(literal)
