@@ -56,3 +56,27 @@ def test_an_attribute_that_contradicts_the_law(run, tmp_path, attribute, differs
     _, text = run("availability both.survsig")
     assert f"{1 / 11**2:.6g}" in text
     assert ("the law's own value holds" in text) == differs
+
+
+def page(run, tmp_path, arguments):
+    assert run(f"report {arguments} -o page.html")[0] == 0
+    return (tmp_path / "page.html").read_text(encoding="utf-8")
+
+
+def test_a_report_decides_on_the_mean_alone(run, tmp_path):
+    # The mean is 4.4e-3, and the default time falls on the peak of 8.7e-3.
+    (tmp_path / "tests.csv").write_text("component,rate (per h),test interval\na,1e-6,1 year\n")
+    (tmp_path / "valve.survsig").write_text("works: a\n")
+    text = page(run, tmp_path, "valve.survsig --parts tests.csv --max-failure 5e-3")
+    assert "<strong>Yes." in text
+    assert "<strong>No." not in text
+    assert "All times are in hours." in text
+    assert "Tests.csv" not in text
+
+
+def test_a_report_owns_to_common_causes(run, tmp_path):
+    assert "apart from their common causes" in page(run, tmp_path, "worn.survsig --parts group.csv")
+
+
+def test_a_curve_that_levels_off_peaks_at_the_end(run):
+    assert f"{1 / 11**2:.6g} at time 8760" in run("availability mended.survsig --over 8760")[1]

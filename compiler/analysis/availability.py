@@ -87,7 +87,10 @@ def availability(
     cut_short = max([found.cut_short, *(one.cut_short for one in others)])
     is_exact = found.form.is_exact and all(one.is_exact for one in others)
     times, curve = _curve(means)
-    down, peak = means.down[1], int(np.argmax(curve[1] >= curve[1].max() * (1 - 1e-9)))
+    is_highest = curve[1] >= curve[1].max() * (1 - 1e-9)
+    down, peak = means.down[1], int(np.argmax(is_highest))
+    if peak and is_highest[peak:].all():  # it levels off, and where it seems to stop is rounding
+        peak = -1
     result = Availability(
         over=None if over is None else float(over),
         period=timeline.span if over is None and timeline.span else None,

@@ -49,7 +49,20 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
                 "No life data is used. A parameter with a distribution stands for its mean, "
                 "except in an estimate of uncertainty.",
             )
-            yield "Components fail independently.", "An event that appears twice is one event."
+            but = (
+                ", apart from their common causes"
+                if any(system._members for system in study.systems)
+                else ""
+            )
+            yield (
+                f"Components fail independently{but}.",
+                "An event that appears twice is one event.",
+            )
+    if any(system.ages for system in study.systems):
+        yield (
+            "Each component works now, at its own age. Times count from now.",
+            "Its law is taken from that age on, and nothing is repaired.",
+        )
     if is_about_availability(study):
         yield (
             "Each repaired component has its own crew, and is then as good as new.",
@@ -61,7 +74,10 @@ def assumptions(study: Study) -> Iterator[tuple[str, str]]:
             "A sequence's probability is given its initiating event.",
             "Its frequency is that probability times the frequency of the initiating event.",
         )
-    yield "Time has one unit throughout.", "The laws and the times asked for are not converted."
+    if any(system._hourly_laws for system in study.systems) and study.data is None:
+        yield "All times are in hours.", "That is the unit of the model's laws."
+    else:
+        yield "Time has one unit throughout.", "The laws and the times asked for are not converted."
 
 
 def _of_life_data(study: Study) -> Iterator[tuple[str, str]]:

@@ -127,4 +127,6 @@ def figure(thing: object, description: str, caption: str, **options: Any) -> Htm
 
 def sentence(text: str) -> str:
     """A cause or a notice, with a capital and a full stop."""
-    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")
+    if not re.match(r"\S*\w\.\w", text):  # a file's name keeps its case
+        text = text[:1].upper() + text[1:]
+    return text + ("" if text.endswith((".", "?")) else ".")

@@ -117,7 +117,7 @@ def report_html(
             if (message := str(found.message)) not in said:
                 warnings.warn(found.message, stacklevel=2)
                 if issubclass(found.category, Notice):
-                    link = tag("a", section.heading, href=f"#{section.anchor}")
+                    link = tag("a", sections[section.anchor].heading, href=f"#{section.anchor}")
                     said[message] = joined([sentence(message), " (", link, ")"])
     left_out = [
         tag("li", strong(f"{one.heading}."), f" {one.why_not}", id=anchor)

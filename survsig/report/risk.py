@@ -130,7 +130,9 @@ def reliability_section(study: Study) -> Parts:
             f"from the laws take the times as hours; {option('time_unit', 'hours')} gives both "
             "one unit"
         )
-    require = study.require if study.data is None else None
+    # With no time asked for, a requirement on availability is one on its mean.
+    is_on_mean = found.measure == "availability" and study.times is None and not study.initiator
+    require = study.require if study.data is None and not is_on_mean else None
     described = found.describe(require)
     basis = "From the model's laws" if timed else sentence(basis_text(study)).removesuffix(".")
     aged = "" if study.age is None else " The age is not used either: this is for a new system."
