@@ -6,6 +6,7 @@ from collections.abc import Container, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from survsig.compiler.models.common_cause import members_of_causes
+from survsig.compiler.models.frequencies import initiators_of
 from survsig.compiler.models.given_laws import as_laws, by_component
 from survsig.compiler.models.laws import Law
 from survsig.compiler.models.markov import ModuleLaw, Standby, modules_by_leaf
@@ -127,6 +128,11 @@ def _check_units(system: System, evidence: Evidence) -> None:
 
 
 def _check_demands(system: System, evidence: Evidence) -> None:
+    if starts := [name for name in initiators_of(system) if system.type_of[name] in evidence.data]:
+        notify(
+            f"life data takes the place of the frequency of {listing(starts)}, as if initiating "
+            f"events were components; fix them with {option('failed')} and {option('working')}"
+        )
     ageing = {kind for kind, one in evidence.data.items() if isinstance(one, Sample)}
     fixed = (name for name, law in system._laws.items() if not law.depends_on_time)
     if lost := [name for name in fixed if system.type_of[name] in ageing]:

@@ -11,6 +11,12 @@ FILES = {
     "data.csv": "type,time\npump,2\npump,5\npump,9\n",
     "group.csv": "component,probability,group,beta\na,0.1,g,0.1\nb,0.1,g,0.1\n",
     "aged-group.csv": "component,group,beta,age\na,g,0.1,1\nb,g,0.1,8\n",
+    "spare.survsig": "component a ~ standby(rate=0.1, spares=1)\nworks: a\n",
+    "rates.csv": "component,rate\n*,0.5\n",
+    "gates.csv": "id,type,inputs\nTOP,OR,G c\nG,AND,a b\nH,AND,c d\nALL,OR,TOP H\n",
+    "groups.csv": "component,probability,beta\n[ab],0.1,0.1\n[cd],0.2,0.5\n",
+    "started.survsig": "component s [frequency=2]\nG = s & a\nfails: G\n",
+    "times.csv": "time\n2\n5\n9\n",
     "blank.csv": "component,age\na,\nb,\n",
 }
 
@@ -38,6 +44,11 @@ def run(tmp_path, monkeypatch, capsys):
         ("compare mended.survsig worn.survsig", 0, "tests of a, b are left out"),
         ("survival worn.survsig --parts group.csv --data data.csv --at 3", 0, "counted twice"),
         ("supply line.csv --terminals s,t --parts group.csv", 2, "without common-cause groups"),
+        ("reliability worn.survsig --parts group.csv --probability 0.1", 0, "factors are not used"),
+        ("reliability spare.survsig --parts rates.csv --at 1", 0, "of a whole module"),
+        ("reliability started.survsig --phases G=1 --probability 0.1", 2, "has initiating events"),
+        ("survival started.survsig --data times.csv --at 3", 0, "place of the frequency of s"),
+        ("importance mended.survsig --at 100", 0, "the system is down with"),
     ],
 )
 def test_what_is_not_used_is_named(run, command, status, words):
@@ -80,3 +91,9 @@ def test_a_report_owns_to_common_causes(run, tmp_path):
 
 def test_a_curve_that_levels_off_peaks_at_the_end(run):
     assert f"{1 / 11**2:.6g} at time 8760" in run("availability mended.survsig --over 8760")[1]
+
+
+def test_a_group_that_the_top_event_does_not_use(run):
+    status, text = run("reliability gates.csv --parts groups.csv --top G")
+    assert status == 0
+    assert f"{1 - 0.99 * (1 - 0.09**2):.6g}" in text

@@ -22,7 +22,7 @@ from survsig.compiler.systems.sensitivity import Sensitivities
 from survsig.compiler.systems.slices import ordinary
 from survsig.compiler.trees.circuit import Circuit
 
-from .reliability import at_one_time, checked_times, depends_on_time
+from .reliability import at_one_time, checked_times, depends_on_time, repaired_laws
 from .results.importance import Importance
 from .tolerance import TOLERANCE, checked_tolerance, short_of, to_tolerance
 
@@ -88,6 +88,7 @@ def importance(
         labels=system.labels,
         cut_short=found.cut_short,
         _works=works,
+        _is_repaired=probability is None and bool(repaired_laws(system)),
         _working=frozen(survival),
     )
     if lower is not upper:

@@ -202,6 +202,8 @@ def component_probabilities(
         laws, columns = distinct_laws(system, remedy)
     else:
         laws, columns = [_fixed(probability)], np.zeros(len(system.components), np.int64)
+        if system._members:
+            notify("each common cause gets that probability too, so its factors are not used")
     if missions:
         shown = listing(f"{time:.4g} h" for time in sorted(set(missions.values())))
         notify(

@@ -151,7 +151,7 @@ def joint_law(laws: Mapping[str, Law | None]) -> Law | None:
             "where tests are staggered, a failure from a common cause is taken to be found, in all "
             "the members that it strikes, only by the tests of the one that is tested first"
         )
-    return next(iter(alike))
+    return next(iter(alike), None)
 
 
 def members_of_causes(system: System) -> dict[str, list[str]]:
@@ -216,7 +216,7 @@ def with_groups(system: System, groups: Sequence[Group]) -> FaultTree:
     if lost := [name for name in gates if name in tree._uncertain]:
         notify(f"in their common-cause groups, {listing(lost)} keep only their mean values")
     if new := [name for name in other.components if name not in tree.attributes]:
-        say_expanded([group.name for group in groups], new)
+        say_expanded([g.name for g in groups if gates.keys() & g.members], new)
     return other
 
 

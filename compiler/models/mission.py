@@ -16,6 +16,7 @@ from survsig.compiler.support.number_text import time_text
 
 from .component_types import Types
 from .fault_tree import FaultTree
+from .frequencies import initiators_of
 from .given_laws import Laws, as_laws
 from .laws import Law
 from .network import Network
@@ -52,6 +53,9 @@ class Phase:
         if not isinstance(self.system, FaultTree | Network):
             cause = f"the system of the phase {self.name!r} is {kind_of(self.system)}"
             raise InputError(cause, "Give a fault tree or a network.")
+        if starts := initiators_of(self.system):
+            cause = f"the phase {self.name!r} has initiating events: {listing(starts)}"
+            raise InputError(cause, "A mission needs probabilities. Choose a gate without them.")
         if not isinstance(self.end, Real) or not 0 < float(self.end) < math.inf:
             cause = f"the phase {self.name!r} ends at {self.end!r:.40}"
             raise InputError(cause, "Give a finite time above 0.")

@@ -26,6 +26,7 @@ from survsig.compiler.models.laws import (
     Law,
     UncertainLaw,
 )
+from survsig.compiler.models.markov import ModuleLaw, Standby
 from survsig.compiler.models.repair import Repairable, Tested
 from survsig.compiler.models.system import System, timed_laws
 from survsig.compiler.models.uncertain_rate import UncertainRate
@@ -171,6 +172,11 @@ class _Facts:
                     laws[name] = law
         if names := listing(natural_order(unsuited)):
             notify(f"these have no constant failure rate, so they get no repair or tests: {names}")
+        if lost := [c for c in laws if isinstance(system._laws.get(c), ModuleLaw | Standby)]:
+            notify(
+                f"the table's law for {listing(lost)} is that of a whole module, not of its "
+                "units, so its spares and dynamic gates are left out"
+            )
         return laws
 
     def _law(self, name: str, component: str, unsuited: list[str]) -> Law | None:

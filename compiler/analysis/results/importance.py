@@ -101,6 +101,7 @@ class Importance(Described, Plottable, ReadOnly):
     cut_short: str = field(default="", kw_only=True)
     # One minus `failure` and one minus `probability`, in their own right.
     _works: float | None = field(default=None, kw_only=True, repr=False)
+    _is_repaired: bool = field(default=False, kw_only=True, repr=False)
     _working: Floats | None = field(default=None, kw_only=True, repr=False)
 
     @property
@@ -192,7 +193,8 @@ class Importance(Described, Plottable, ReadOnly):
                 chance = probability_text(self.failure_lower, side="lower")
                 chance += f" to {probability_text(self.failure_upper, side='upper')}"
             when += " from now" if when and self.renewal is not None else ""
-            title = f"Importance{when}; the system has failed with probability {chance}"
+            state = "is down" if self._is_repaired else "has failed"
+            title = f"Importance{when}; the system {state} with probability {chance}"
             failure = below_one(failure, self._works or 0)
         facts: dict[str, Any] = {"time": self.time, "failure": failure, "exact": self.is_exact}
         if not self.is_exact:
