@@ -15,7 +15,7 @@ FILES = {
     "rates.csv": "component,rate\n*,0.5\n",
     "gates.csv": "id,type,inputs\nTOP,OR,G c\nG,AND,a b\nH,AND,c d\nALL,OR,TOP H\n",
     "groups.csv": "component,probability,beta\n[ab],0.1,0.1\n[cd],0.2,0.5\n",
-    "started.survsig": "component s [frequency=2]\nG = s & a\nfails: G\n",
+    "started.survsig": "component s [frequency=2]\ncomponent a\nG = s & a\nfails: G\n",
     "times.csv": "time\n2\n5\n9\n",
     "blank.csv": "component,age\na,\nb,\n",
 }
