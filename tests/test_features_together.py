@@ -17,6 +17,7 @@ FILES = {
     "groups.csv": "component,probability,beta\n[ab],0.1,0.1\n[cd],0.2,0.5\n",
     "started.survsig": "component s [frequency=2]\ncomponent a\nG = s & a\nfails: G\n",
     "times.csv": "time\n2\n5\n9\n",
+    "trip.survsig": "phase out until 1 works: a & b\nphase back until 2 works: a | b\n",
     "blank.csv": "component,age\na,\nb,\n",
 }
 
@@ -49,6 +50,7 @@ def run(tmp_path, monkeypatch, capsys):
         ("reliability started.survsig --phases G=1 --probability 0.1", 2, "has initiating events"),
         ("survival started.survsig --data times.csv --at 3", 0, "place of the frequency of s"),
         ("importance mended.survsig --at 100", 0, "the system is down with"),
+        ("plan trip.survsig --at 1 --require 0.9", 2, "Plan for a single phase."),
     ],
 )
 def test_what_is_not_used_is_named(run, command, status, words):
@@ -83,6 +85,7 @@ def test_a_report_decides_on_the_mean_alone(run, tmp_path):
     assert "<strong>No." not in text
     assert "All times are in hours." in text
     assert "Tests.csv" not in text
+    assert ">Share of down time<" in text
 
 
 def test_a_report_owns_to_common_causes(run, tmp_path):

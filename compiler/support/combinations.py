@@ -53,6 +53,7 @@ _NO_MEANING = (
         "it means never to fail",
         "Leave it out: at that age, all components work but those {failed}.",
     ),
+    _Rule("plan", "mission", "it is for one structure and one time", "Plan for a single phase."),
     _Rule("at horizon quantile", "mission", "its times are the ends of its phases", _LEAVE_OUT),
     _Rule("top sequence terminals", "phases", "the phases say what must work", _LEAVE_OUT),
     _Rule("age", "own_ages", "both say how old the components are"),

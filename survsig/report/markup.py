@@ -98,8 +98,10 @@ def table(
 def table_of(description: Description, *, ranked: bool = False) -> Html:
     """A result's own table, with the columns that its text has."""
     columns, rows = description.table(To.TEXT)
-    # A heading that is stated may be a user's name, which keeps its case.
-    header = [c.caption if c.heading else c.caption[:1].upper() + c.caption[1:] for c in columns]
+    # A heading that repeats its key is a user's name, which keeps its case.
+    header = [
+        c.caption if c.heading == c.key else c.caption[:1].upper() + c.caption[1:] for c in columns
+    ]
     numbers = [at for at, column in enumerate(columns) if column.kind != "text"]
     return table(header, rows, numbers, ranked=ranked)
 

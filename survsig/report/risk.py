@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -301,7 +302,8 @@ def _cut_sets(study: Study) -> survsig.MinimalSets:
     """The likeliest, or those of low order, for a model that has too many."""
     system = study.system()
     if not study.lacks_diagram():
-        with suppress(LimitError), time_share(0.6):
+        with suppress(LimitError), time_share(0.6), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "so many cut sets")  # its advice is taken below
             return survsig.cut_sets(system)
     if isinstance(system, Network) or not (study.failure and study.failure[1]):
         notify(f"the model is large, so cut sets above order {_LOW_ORDER} are left out")
