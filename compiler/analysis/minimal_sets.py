@@ -11,7 +11,7 @@ import numpy as np
 
 from survsig.compiler.diagrams.diagram import FAILS
 from survsig.compiler.forms.chooser import refinements
-from survsig.compiler.forms.form import ROUNDING, Focus, Form
+from survsig.compiler.forms.form import ROUNDING, Focus, Form, Outcomes
 from survsig.compiler.forms.loop import refine
 from survsig.compiler.models.frequencies import initiators_of
 from survsig.compiler.models.system import System, require_system
@@ -22,6 +22,7 @@ from survsig.compiler.sets.zdd import Family, minimal_solutions
 from survsig.compiler.support.arrays import Floats
 from survsig.compiler.support.errors import InputError, LimitError, notify, option
 from survsig.compiler.support.time_shares import time_share
+from survsig.compiler.support.work import SECOND
 from survsig.compiler.systems.coherence import incoherence, may_be_incoherent
 from survsig.compiler.systems.compiled import logic_of
 from survsig.compiler.systems.probability import probabilities
@@ -29,11 +30,11 @@ from survsig.compiler.systems.slices import ordinary
 
 from .reliability import at_one_time
 from .results.minimal_sets import MinimalSets
-from .tolerance import outcomes_to_tolerance
 from .total_sets import total_sets
 
 _RARE = 1e-3  # the sets of low order lie where nearly all components are at rest
 _FINEST, _COARSEST = 2e-4, 0.05  # tolerances for the top event, in bounding what is left out
+_WORK_FOR_THE_TOP = 3 * SECOND
 _MOST_NODES = 3_000_000  # in a diagram all of whose minimal sets are summed
 
 
@@ -163,6 +164,21 @@ def _found(system: System, wanted: Wanted, focus: Focus) -> tuple[Form, Family, 
     return found.form, found.value, why
 
 
+def _most_failure(system: System, survival: Floats, failure: Floats, tolerance: float) -> float:
+    """An upper bound on the top event: within the tolerance, or as near as a little work gets."""
+
+    def read(form: Form, earlier: tuple[Outcomes, int] | None) -> tuple[Outcomes, int]:
+        return form.outcomes(survival, failure).tightened(
+            earlier[0] if earlier else None
+        ), form.work
+
+    def is_enough(found: tuple[Outcomes, int]) -> bool:
+        return bool(found[0].widths()[0] <= tolerance or found[1] > _WORK_FOR_THE_TOP)
+
+    found, _ = refine(refinements(system, Focus(failure)), read, is_enough).value
+    return float(found.most[FAILS, 0])
+
+
 def _left_out(
     system: System, form: Form, wanted: Wanted, sets: LikelySets, survival: Floats
 ) -> float:
@@ -183,10 +199,11 @@ def _left_out(
     union = 0.0 if may_be_incoherent(system) else sets.least_union(len(survival))
     most = float(form.outcomes(*case).most[FAILS, 0])
     if not form.is_exact and (most - explained > omitted or omitted == np.inf):
-        share = min(max(omitted / 2 / max(explained, 1e-300), _FINEST), _COARSEST)
+        share = (
+            min(max(omitted / max(explained, 1e-300), _FINEST), _COARSEST) if explained else _FINEST
+        )
         with suppress(LimitError), time_share(0.5):
-            top = outcomes_to_tolerance(logic_of(system), *case, share if explained else _FINEST)
-            most = min(most, float(top.value.most[FAILS, 0]))
+            most = min(most, _most_failure(system, *case, share))
     most *= 1 + ROUNDING
     outside = 0.0 if form.is_exact else max(most - explained, 0.0)
     return min(outside + omitted * (1 + ROUNDING), most - union * (1 - ROUNDING), 1.0)

@@ -7,6 +7,7 @@ on any machine, with any number of cores, and after any other question.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Generator, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -36,6 +37,7 @@ METHODS: dict[str, Callable[[Logic, Focus], Method | None]] = {
 """Each gives None where it does not apply, or has no hope. In a tie, the earlier has the turn."""
 
 _HEAD_START = SECOND // 64  # before a method with no lead has its first turn
+_HANDICAP = 5  # on the work of a method whose bounds are far behind another's
 _ONLY: ContextVar[str | None] = ContextVar("only", default=None)
 
 
@@ -53,6 +55,7 @@ def only(name: str) -> Iterator[None]:
 class _Runner:
     method: Method
     spent: int = 0
+    width: float = math.inf  # of its narrowest bounds
     awaited_until: float = 0.0  # the work up to which its next form is worth waiting for
 
     @property
@@ -62,7 +65,7 @@ class _Runner:
     @property
     def standing(self) -> float:
         """The runner with the least has the next turn."""
-        _, lead, pace, share, _ = self.method
+        lead, pace, share = self.method.lead, self.method.pace, self.method.share
         if not lead:
             return _HEAD_START + self.spent / share
         return pace * min(self.spent, lead) + max(self.spent - lead, 0) / share
@@ -80,19 +83,27 @@ def refinements(subject: System | Logic | WeightedSum, focus: Focus) -> Generato
     methods = [make(logic, focus) for name, make in METHODS.items() if chosen in (None, name)]
     if not any(methods):
         raise InputError(f"the form {chosen!r} cannot answer this question about this system")
-    return _turns(
-        [_Runner(method, awaited_until=method.lead) for method in methods if method], focus
-    )
+    # Minimal sets are right or not there. Only the diagram can add that negations are harmless.
+    may_wait = not chosen and (not focus.sets or logic.has_negations)
+    runners = [_Runner(method, awaited_until=method.lead) for method in methods if method]
+    return _turns(runners, focus, may_wait)
 
 
 def _is_due_again(last: Form, is_cheap: bool, work: int, focus: Focus) -> bool:
     """While no better form comes, a question may settle for the last one after all."""
     if is_cheap or focus.sets:
-        return False
+        return last.is_cheap and not is_cheap
     return last.is_cheap or (not focus.anytime and work > max(1.5 * last.work, 4 * SECOND))
 
 
-def _turns(runners: list[_Runner], focus: Focus) -> Generator[Form, None, None]:
+def _width(form: Form, focus: Focus) -> float:
+    """The gap in one typical case, as a share of the smaller of failure and survival."""
+    case = focus.failure[len(focus.failure) // 2, None]
+    least, most = form.outcomes(1 - case, case)
+    return float((most - least).min() / (least.min() + 1e-300))
+
+
+def _turns(runners: list[_Runner], focus: Focus, may_wait: bool) -> Generator[Form, None, None]:
     work, stopped = 0, None
     last: Form | None = None
     try:
@@ -108,22 +119,21 @@ def _turns(runners: list[_Runner], focus: Focus) -> Generator[Form, None, None]:
                 runners.remove(runner)
                 continue
             spent = focus.passes * step.cost // UPDATES if isinstance(step, Form) else step
-            runner.spent += spent
+            is_behind = 10 * min(one.width for one in runners) < min(runner.width, 5)
+            runner.spent += spent * _HANDICAP if is_behind and runner.method.is_gradual else spent
             work += spent
             if isinstance(step, Form):
                 if step.is_exact:
                     yield replace(step, is_cheap=False, work=work)
                     return
+                if len(runners) > 1 and len(focus.failure) and not focus.sets:
+                    runner.width = min(runner.width, _width(step, focus))
                 runner.awaited_until = runner.spent + runner.method.grace if step.is_cheap else 0
-            # Minimal sets are right or not there, so nothing better can come.
-            may_wait = not (focus.is_named or focus.sets)
             is_cheap = may_wait and any(one.is_awaited for one in runners)
             if isinstance(step, Form) or (last and _is_due_again(last, is_cheap, work, focus)):
-                form, cause = (
-                    step if isinstance(step, Form) else last,
-                    stopped.cause if stopped else "",
-                )
+                form = step if isinstance(step, Form) else last
                 assert form
+                cause = stopped.cause if stopped else ""
                 yield (last := replace(form, is_cheap=is_cheap, work=work, cut_short=cause))
         if stopped:
             raise stopped

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Generator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -21,9 +22,7 @@ from survsig.compiler.trees.circuit import Circuit
 from .eliminated import leads
 from .form import Focus, Form, Method, Outcomes, SensitivityBounds
 
-FEW_GATES = 100
-"""A tree with no more is built whole before any other way is tried."""
-
+_FEW_GATES = 100
 _NETWORK_LEAD, _TREE_LEAD, _SHORT_LEAD = 20 * SECOND, 3 * SECOND, SECOND // 3
 _MANY_PASSES = 1000
 _SMALL_SHARE = 1 / 5
@@ -63,27 +62,34 @@ class ExactDiagram(Form):
         return minimal_solutions(self.diagram, wanted.cuts, wanted.order, monotone)
 
 
+def is_for_many_cut_sets(logic: Logic, focus: Focus) -> bool:
+    """Whether the leading cut sets of a sizeable tree are wanted, which need no whole diagram."""
+    is_sizeable = logic.circuit is not None and len(logic.circuit.gates) > _FEW_GATES
+    return bool(focus.sets and focus.sets.cuts and is_sizeable and not logic.has_negations)
+
+
 def exact_diagram(logic: Logic, focus: Focus) -> Method | None:
     """Most systems are built whole far sooner than bounds on them become tight."""
 
     def steps() -> Generator[int | Form, None, None]:
         yield ExactDiagram((yield from logic.building()))
 
+    method = partial(Method, steps(), is_gradual=False)
     if focus.needs == "diagram" or focus.is_named:
-        return None if logic.has_switches else Method(steps())
+        return None if logic.has_switches else method()
     if leads(logic, focus):
         is_hopeless = logic.has_switches or (
             logic.elimination and logic.elimination.is_beyond_diagrams
         )
-        return None if is_hopeless else Method(steps())
+        return None if is_hopeless else method()
     if not isinstance(logic.source, Circuit) and not focus.anytime:
-        return Method(steps(), _NETWORK_LEAD, _PACE)
+        return method(_NETWORK_LEAD, _PACE)
     if not isinstance(logic.prepared, Circuit):
         return None  # frontier search of growing width comes to the whole diagram anyway
-    if focus.sets and focus.sets.cuts and len(logic.prepared.gates) > FEW_GATES:
-        return Method(steps())
+    if is_for_many_cut_sets(logic, focus):
+        return method()
     if logic.is_large_tree:
-        return Method(steps(), 0 if focus.anytime else _SHORT_LEAD, _PACE, _SMALL_SHARE)
+        return method(0 if focus.anytime else _SHORT_LEAD, _PACE, _SMALL_SHARE)
     # A diagram that took long to build is too slow to read many times.
     lead = _TREE_LEAD if focus.passes < _MANY_PASSES else 2 * _SHORT_LEAD
-    return Method(steps(), 0 if focus.anytime else lead, _PACE)
+    return method(0 if focus.anytime else lead, _PACE)

@@ -184,6 +184,8 @@ class Method(NamedTuple):
         Its share of the work after that, beside the others' 1.
     grace
         The most work that it may take over the form that follows a cheap one.
+    is_gradual
+        Whether it gives forms before its last, so that it can be judged by their bounds.
     """
 
     steps: Generator[int | Form, None, None]
@@ -191,3 +193,4 @@ class Method(NamedTuple):
     pace: float = 0.0
     share: float = 1.0
     grace: float = math.inf
+    is_gradual: bool = True

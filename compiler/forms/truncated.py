@@ -18,7 +18,7 @@ from survsig.compiler.support.work import SECOND, metered
 from survsig.compiler.systems.compiled import Logic
 from survsig.compiler.systems.sensitivity import Sensitivities
 
-from .exact import FEW_GATES, ExactDiagram
+from .exact import ExactDiagram, is_for_many_cut_sets
 from .form import ROUNDING, Focus, Form, Method, Outcomes, SensitivityBounds
 from .pair import DiagramPair, between
 
@@ -28,7 +28,7 @@ _LEAST_CHANCE = 1e-30
 _FIRST_THRESHOLD = 1e-4
 _WORK_PER_GATE = 2000
 _ONE_FAILURE = 1 / 16  # the weight of each, where only their number counts
-_LEAD_FOR_SETS = SECOND // 2
+_LEAD_FOR_SETS = SECOND
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,7 +110,7 @@ def truncated(logic: Logic, focus: Focus) -> Method | None:
         else:
             yield from _deepening(Joins.of(logic.votes), focus)
 
-    leads = wanted and len(circuit.gates) > FEW_GATES
+    leads = is_for_many_cut_sets(logic, focus)
     return Method(steps(), _LEAD_FOR_SETS if leads else 0, pace=1 / 16)
 
 
@@ -151,6 +151,4 @@ def _deepening(joins: Joins, focus: Focus) -> Generator[int | Form, None, None]:
         thresholds[case] = min(thresholds[case] / stride, 1e-4 * scale if work < SECOND // 8 else 1)
         widths = known.widths() if focus.relative else (known.most - known.least)[FAILS]
         case = int(widths.argmax())
-        if known.widths().min() > 1 and work > SECOND // 4:
-            yield 5 * work  # the tree is too deep for this method, so let the others go first
         del found, form  # their memory is needed

@@ -12,7 +12,6 @@ from survsig.compiler.models.system import System
 from survsig.compiler.signature.tables import helpful_failure
 from survsig.compiler.support.arrays import Ints
 from survsig.compiler.support.limits import budget
-from survsig.compiler.trees.circuit import Circuit
 
 from .compiled import diagram_of, logic_of
 
@@ -21,8 +20,7 @@ _STEPS_PER_CALL = 5_000_000
 
 def may_be_incoherent(system: System) -> bool:
     """Whether the model has a negation that could matter. No diagram is needed to tell."""
-    source = logic_of(system).source if isinstance(system, FaultTree) else None
-    return isinstance(source, Circuit) and not source.is_monotone()
+    return isinstance(system, FaultTree) and logic_of(system).has_negations
 
 
 def incoherence(system: System, diagram: Diagram | None = None) -> str:

@@ -95,6 +95,11 @@ class Logic:
         return prepared if isinstance(prepared, Circuit) else None
 
     @cached_property
+    def has_negations(self) -> bool:
+        """Whether a tree has a negation that could matter."""
+        return isinstance(self.source, Circuit) and not self.source.is_monotone()
+
+    @cached_property
     def votes(self) -> Circuit | None:
         """The circuit as `normal_form.as_votes` gives it."""
         return self.circuit and as_votes(self.circuit)

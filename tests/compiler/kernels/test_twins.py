@@ -151,6 +151,13 @@ def networks():
     ask_everything(survsig.Network(arcs, [1, 3]).with_types("one"))
 
 
+def supply():
+    with only("elimination"):
+        survsig.supply(
+            survsig.Network(networkx.cycle_graph(5), [2, 3], sources=[0]), probability=0.1
+        )
+
+
 def failing_nodes():
     ask_everything(grid(4, failing="nodes"))
 
@@ -189,6 +196,7 @@ JOBS = [
     trees,
     large_trees,
     networks,
+    supply,
     failing_nodes,
     building_and_sifting,
     counting,
