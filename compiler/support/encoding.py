@@ -25,10 +25,20 @@ _NOT_FINITE = {"nan": "null", "inf": '"inf"', "-inf": '"-inf"'}
 
 def csv_rows(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[str]:
     """Numbers have all their digits, and text cannot be taken for a formula."""
-    for batch in batches(itertools.chain([header], rows)):
+    every = batches(rows)
+    first = next(every, [])  # so that an error in making the rows comes before any output
+    for batch in itertools.chain([[header], first], every):
         text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows(map(_csv_cell, row) for row in batch)
+        columns = map(_csv_column, zip(*batch, strict=True))
+        csv.writer(text, lineterminator="\n").writerows(zip(*columns, strict=True))
         yield text.getvalue()
+
+
+def _csv_column(values: Sequence[Any]) -> Iterable[str]:
+    """A long listing repeats its values, so each is written out once."""
+    if set(map(type, values)) not in ({str}, {int}, {float}):
+        return map(_csv_cell, values)
+    return map({value: _csv_cell(value) for value in set(values)}.__getitem__, values)
 
 
 def _csv_cell(value: object) -> str:
@@ -63,6 +73,8 @@ def _json(value: object) -> str:
     if isinstance(value, float) or type(value) is Fraction:
         number = float(value)
         return repr(number) if math.isfinite(number) else _NOT_FINITE[repr(number)]
+    if type(value) is tuple and set(map(type, value)) == {str}:
+        return json.dumps(value)
     if isinstance(value, Mapping):
         return "{" + ", ".join(f"{_json(str(k))}: {_json(v)}" for k, v in value.items()) + "}"
     if isinstance(value, Iterable):
