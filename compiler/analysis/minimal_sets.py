@@ -175,7 +175,7 @@ def _most_failure(system: System, survival: Floats, failure: Floats, tolerance: 
     def is_enough(found: tuple[Outcomes, int]) -> bool:
         return bool(found[0].widths()[0] <= tolerance or found[1] > _WORK_FOR_THE_TOP)
 
-    found, _ = refine(refinements(system, Focus(failure)), read, is_enough).value
+    found, _ = refine(refinements(system, Focus(failure, anytime=True)), read, is_enough).value
     return float(found.most[FAILS, 0])
 
 
