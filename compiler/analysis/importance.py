@@ -16,6 +16,7 @@ from survsig.compiler.models.system import System, require_system
 from survsig.compiler.support.arrays import Floats, frozen
 from survsig.compiler.support.errors import InputError, Placeholder, notify, option
 from survsig.compiler.support.number_text import number_text
+from survsig.compiler.support.work import SECOND
 from survsig.compiler.systems.coherence import may_be_incoherent
 from survsig.compiler.systems.compiled import Logic, logic_of
 from survsig.compiler.systems.sensitivity import Sensitivities
@@ -26,6 +27,7 @@ from .reliability import at_one_time, checked_times, depends_on_time, repaired_l
 from .results.importance import Importance
 from .tolerance import TOLERANCE, checked_tolerance, short_of, to_tolerance
 
+_MOST_WORK = 20 * SECOND  # for the structural importance of a large tree
 _PASSES = 40  # that one reading takes as long as
 
 
@@ -187,12 +189,13 @@ def _share(one: Floats, other: Floats, whole: Floats) -> Floats:
 
 
 def _without_laws(system: System, tolerance: float) -> Importance:
-    half = np.full(len(system.components), 0.5)
+    half, logic = np.full(len(system.components), 0.5), logic_of(system)
 
     def read(form: Form, _: object) -> Floats | None:
         if form.is_exact:
             return form.sensitivities(half, half).value.birnbaum
-        if not form.is_cheap and form.diagrams is None:
+        is_hopeless = logic.is_large_tree and form.work > _MOST_WORK
+        if not form.is_cheap and (is_hopeless or logic.prefers_elimination):
             raise InputError(
                 "the model has no probabilities, and is too large for structural importance",
                 f"Give a probability ({option('probability', Placeholder('P'))}) for the other "
