@@ -13,6 +13,7 @@ from survsig.compiler.analysis.missions import mission_reliability
 from survsig.compiler.analysis.results.reliability import Reliability, ReliabilityBounds, Timing
 from survsig.compiler.analysis.tolerance import TOLERANCE
 from survsig.compiler.analysis.totals import total_frequency, with_frequency
+from survsig.compiler.models.fault_tree import FaultTree
 from survsig.compiler.models.frequencies import initiators_of
 from survsig.compiler.models.laws import Fixed
 from survsig.compiler.models.mission import Mission
@@ -23,6 +24,7 @@ from survsig.compiler.support.combinations import require_compatible
 from survsig.compiler.support.errors import InputError, LimitError, Placeholder, notify, option
 from survsig.compiler.support.limits import budget, limits
 from survsig.compiler.systems.coherence import incoherence
+from survsig.compiler.systems.compiled import logic_of
 
 _MEAN_SECONDS = 20  # the mean is an extra, so it must not hold up the answer for long
 _MOST_AGES = 300
@@ -94,8 +96,10 @@ def _mean(system: System) -> float | None:
     if system.ages and len(set(system.laws.values())) > _MOST_AGES:
         notify("the mean time to failure is left out, as it is slow with so many different ages")
         return None
+    is_large = isinstance(system, FaultTree) and logic_of(system).is_large_tree
+    seconds = _MEAN_SECONDS / 5 if is_large else _MEAN_SECONDS  # it seldom comes later
     try:
-        with limits(time_limit=_MEAN_SECONDS if budget().deadline == math.inf else None):
+        with limits(time_limit=seconds if budget().deadline == math.inf else None):
             return None if incoherence(system) else mean_time_to_failure(system)
     except LimitError as error:
         notify(f"the mean time to failure is left out: {error.cause}; a higher limit allows it")
