@@ -88,7 +88,7 @@ def deciding_rows(matches: Mapping[Row, Match], keys: Collection[str]) -> dict[s
     """For each component and each of these facts, the narrowest of the rows that state it."""
     rows_of: dict[str, list[Row]] = defaultdict(list)
     for row, match in matches.items():
-        for name in paced(match.components):
+        for name in paced(sorted(match.components)):  # the same order in every run
             rows_of[name].append(row)
 
     @cache
