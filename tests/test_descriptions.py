@@ -55,6 +55,7 @@ def test_a_listing_of_billions_starts_at_once():
     described = survsig.cut_sets(tree).describe(math.inf)
     assert next(described.csv()).startswith("set,order,component\n1,40,")
     assert len(next(described.entries()["sets"])["components"]) == 40
+    assert repr(described).endswith("\n...")
 
 
 def test_the_mean_comes_with_the_probabilities_if_asked_for():

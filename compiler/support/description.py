@@ -215,7 +215,11 @@ class Description:
     def __str__(self) -> str:
         return "".join(self.text()).rstrip("\n")
 
-    __repr__ = __str__
+    def __repr__(self) -> str:
+        """The beginning of the text, which may be endless."""
+        every = (line for piece in self.text() for line in piece.splitlines())
+        shown = list(itertools.islice(every, 2 * PREVIEW))
+        return "\n".join([*shown, "..."] if next(every, None) is not None else shown)
 
     def _repr_html_(self) -> str:
         body = (

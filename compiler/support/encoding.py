@@ -25,9 +25,7 @@ _NOT_FINITE = {"nan": "null", "inf": '"inf"', "-inf": '"-inf"'}
 
 def csv_rows(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> Iterator[str]:
     """Numbers have all their digits, and text cannot be taken for a formula."""
-    every = batches(rows)
-    first = next(every, [])  # so that an error in making the rows comes before any output
-    for batch in itertools.chain([[header], first], every):
+    for batch in batches(itertools.chain([header], rows)):
         text = io.StringIO()
         columns = map(_csv_column, zip(*batch, strict=True))
         csv.writer(text, lineterminator="\n").writerows(zip(*columns, strict=True))
