@@ -32,6 +32,7 @@ HEIGHT, LOW, HIGH, DROPS = range(4)
 
 _FALSE, _TRUE = 0, 1
 _WORK_PER_STATE, _WORK_PER_JOIN, _WORK_PER_CALL = 24, 800, 5_000_000
+_WORTH_A_CHECK = 2_000_000  # bytes
 _MOST_ROWS = 2**31 - 1
 _NUMBER = 0xFFFFFFFF  # a key is a node's height, and below it its number
 
@@ -158,7 +159,7 @@ class _Builder:
     def _renew_pool(self, words: int) -> None:
         """Only the requests that still wait are moved."""
         size = max(2 * words + 2 * _KEYS, min(4 * len(self._pool), 1 << 20), len(self._pool))
-        budget().reserve(10 * size, "the states of the bounds")
+        _reserve(10 * size)
         old, self._pool, self._reach = (
             (self._pool, self._reach),
             np.empty(size, np.int64),
@@ -167,13 +168,18 @@ class _Builder:
         self.counters[_TOP] = _move(*old, self._pool, self._reach, self._queues)
 
     def _grow_nodes(self, least: int) -> None:
-        used, size = int(self.counters[_NODES]), 1 << max(least, 1000).bit_length()
+        used, size = int(self.counters[_NODES]), 1 << max(least, 10_000).bit_length()
         self._unique = np.zeros(0, np.int32)
         self.nodes = _grown(self.nodes, used, size, spare=0)
         self._chances = _grown(self._chances, used, size, spare=0)
-        budget().reserve(8 * size, "the diagram of the bounds")
+        _reserve(8 * size)
         self._unique = np.zeros(2 * size, np.int32)
         _index(self.nodes[:used], self._unique)
+
+
+def _reserve(size: int) -> None:
+    if size > _WORTH_A_CHECK:
+        budget().reserve(size, "the diagram of the bounds")
 
 
 def _grown(array: NDArray[Any], used: int, least: int, spare: float = 0.6) -> NDArray[Any]:
@@ -182,7 +188,7 @@ def _grown(array: NDArray[Any], used: int, least: int, spare: float = 0.6) -> ND
     if (rows := int(least * (1 + spare)) + 1000) > _MOST_ROWS:
         raise LimitError(f"the bounds need more than {_MOST_ROWS} states", WAYS_OUT)
     larger = np.empty((rows, *array.shape[1:]), array.dtype)
-    budget().reserve(larger.nbytes, "the diagram of the bounds")
+    _reserve(larger.nbytes)
     larger[:used] = array[:used]
     return larger
 

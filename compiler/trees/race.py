@@ -127,23 +127,26 @@ class _Race:
         with Threads() as threads:
             while True:
                 budget().tick(STAGE)
-                before, winner = self._work, self._round(threads)
-                yield self._work - before
+                winner, work = self._round(threads)
+                yield work
                 if winner:
                     return winner
                 entrants = self._given.entrants + self._improved.entrants
                 if any(one.is_out_of_memory for one in entrants):
                     return (yield from self._one_at_a_time())
 
-    def _round(self, threads: Threads) -> Builder | None:
+    def _round(self, threads: Threads) -> tuple[Builder | None, int]:
+        """Any winner, and the longer lane's work, which a wide level can take far past its turn."""
         work = min(_HEAD_START + int(_TURN_SHARE * self._work), _LONGEST_TURN)
         lanes = self._lanes()
+        before = [lane.work for lane in lanes]
         if threads.count > 1:
             threads.together(lambda lane: lane.advance(work), lanes)
         else:
             for lane in lanes:
                 lane.advance(work)
         self._work += work
+        done = max(lane.work - start for lane, start in zip(lanes, before, strict=True))
         for lane in lanes:
             if isinstance(lane, Search):
                 self._search_work += work
@@ -151,8 +154,8 @@ class _Race:
                     new_builder, self._search = partial(self._new_builder, lane.order), None
                     self._improved.entrants.append(_Entrant(new_builder, lane.log_size))
             elif lane.builder and lane.builder.finished:
-                return lane.builder
-        return None
+                return lane.builder, done
+        return None, done
 
     def _lanes(self) -> list[_Entrant | Search]:
         given, improved = self._given.standings(), self._improved.standings()
