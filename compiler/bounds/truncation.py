@@ -31,7 +31,7 @@ HEIGHT, LOW, HIGH, DROPS = range(4)
 """The columns of a node, and of a state. `LOW` is for a variable that has failed."""
 
 _FALSE, _TRUE = 0, 1
-_WORK_PER_STATE, _WORK_PER_JOIN, _WORK_PER_CALL = 24, 800, 5_000_000
+_WORK_PER_STATE, _WORK_PER_JOIN, _WORK_PER_CALL = 24, 2000, 5_000_000
 _WORTH_A_CHECK = 2_000_000  # bytes
 _MOST_ROWS = 2**31 - 1
 _NUMBER = 0xFFFFFFFF  # a key is a node's height, and below it its number

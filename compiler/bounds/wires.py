@@ -24,7 +24,6 @@ from survsig.compiler.trees.normal_form import NormalForm
 
 STAGE = "cutting wires"
 _NOISE = 1e-15  # a relative change that rounding hides
-_LARGEST_CHANGE = 0.5
 _PRIVATE_WIRE = 1e-7  # what it costs to compile, beside one to a shared node
 _WORK_PER_PASS = 3000
 
@@ -56,11 +55,14 @@ def cut_circuit(form: NormalForm, is_cut: Flags, components: int) -> tuple[Circu
     return circuit, literals[-1]
 
 
-def cuts_of(form: NormalForm, failure: Floats, is_failure: bool, relative: bool) -> Steps[Cuts]:
-    """The order in which to cut. `failure` has a row of the components' chances for each case.
+def cuts_of(
+    form: NormalForm, failure: Floats, is_failure: bool, relative: bool, largest: float
+) -> Steps[Cuts]:
+    """The order in which to cut, up to the `largest` change.
 
-    Changes count as a share of the chance of failure if `relative`. The top is the system's failure
-    if `is_failure`, and else its working.
+    `failure` has a row of the components' chances for each case. Changes count as a share of the
+    chance of failure if `relative`. The top is the system's failure if `is_failure`, and else its
+    working.
     """
     estimate = _Estimate(form, failure)
     first = estimate.top()
@@ -68,14 +70,15 @@ def cuts_of(form: NormalForm, failure: Floats, is_failure: bool, relative: bool)
     scale /= len(failure)
     is_rare = first[1] < first[0]
     wires, changes, batch = [np.zeros(0, np.int64)], [0.0], len(form.inputs)
-    while changes[-1] < _LARGEST_CHANGE:
+    while changes[-1] < largest:
         budget().tick(STAGE)
         live, losses, gains = estimate.wires(scale)
         if not len(live):
             break
         order = np.argsort(losses / gains, kind="stable")
         predicted = np.cumsum(losses[order])
-        fitting = int(np.searchsorted(predicted, max(changes[-1], _NOISE), side="right"))
+        allowed = max(changes[-1], _NOISE)
+        fitting = int(np.searchsorted(predicted, allowed, side="right"))
         # Wires that each matter little can matter together, so a batch is halved until it holds.
         batch *= 2
         while True:
@@ -84,7 +87,7 @@ def cuts_of(form: NormalForm, failure: Floats, is_failure: bool, relative: bool)
             now = estimate.top()
             yield _WORK_PER_PASS + len(live) * (3 + len(failure))
             change = float(np.where(is_rare, now[1] - first[1], first[0] - now[0]) @ scale)
-            if len(chosen) == 1 or change <= 2.5 * max(changes[-1], _NOISE):
+            if len(chosen) == 1 or change <= 2.5 * allowed:
                 break
             estimate.is_cut[chosen], batch = False, len(chosen) // 2
         wires.append(chosen)

@@ -87,7 +87,8 @@ def _rounds(
 ) -> Generator[int | _Round, None, None]:
     cases = focus.failure[evenly_picked(len(focus.failure), _MOST_CASES)]
     cases = np.clip(cases, _LEAST_CHANCE, 1 - 1e-9)
-    cuts = yield from cuts_of(form, cases, is_failure, focus.relative)
+    strides = (0.5, 0.1) if focus.is_named else _FIRST_CHANGES
+    cuts = yield from cuts_of(form, cases, is_failure, focus.relative, strides[0])
     is_cut = np.zeros(len(form.inputs), np.bool_)
     is_cut[cuts.wires] = True
 
@@ -96,7 +97,7 @@ def _rounds(
         circuit.top = top ^ is_failure
         yield len(form.inputs)
         diagram, work = yield from metered(
-            compiling(circuit), most + WORK_PER_GATE * len(circuit.gates)
+            compiling(circuit), most + 2 * WORK_PER_GATE * len(circuit.gates)
         )
         if diagram:
             yield (found := _Round(diagram, work, is_whole=not cut.any()))
@@ -104,7 +105,7 @@ def _rounds(
 
     # Where the estimate is good, a few long strides are enough.
     count, latest = len(cuts.wires) + 1, None
-    for change in (1.0, 0.1) if focus.is_named else _FIRST_CHANGES:
+    for change in strides:
         if (fewer := cuts.within(change)) < count:
             trial = np.isin(np.arange(len(is_cut)), cuts.wires[:fewer])
             if not (found := (yield from attempt(trial, _CHEAP_ROUND))):

@@ -26,7 +26,7 @@ _MOST_CASES = 8
 _CASES_PER_PASS = 1024
 _LEAST_CHANCE = 1e-30
 _FIRST_THRESHOLD = 1e-4
-_WORK_PER_GATE = 2000
+_WORK_PER_GATE = 3000
 _ONE_FAILURE = 1 / 16  # the weight of each, where only their number counts
 _LEAD_FOR_SETS = SECOND
 

@@ -17,6 +17,7 @@ from .rewriting import rewritten
 from .with_dd import small_module
 
 _SMALL_TREE = 320  # inputs, of the gates that need building
+_WORTH_A_CHECK = 10_000
 WORK_PER_GATE = 4000
 """For rewriting and splitting."""
 
@@ -69,7 +70,8 @@ def building(components: int, parts: list[Part], top: int) -> Steps[Diagram]:
 def _vote_module(gate: Gate, tests: Sequence[int]) -> Module:
     """A vote among distinct leaves needs no search: a node is the number of votes still needed."""
     count, threshold = len(tests), gate.threshold
-    budget().reserve(40 * threshold * (count - threshold + 1), "the diagram of a vote")
+    if (nodes := threshold * (count - threshold + 1)) > _WORTH_A_CHECK:
+        budget().reserve(40 * nodes, "the diagram of a vote")
     left = np.arange(1, count + 1)
     fewest = np.maximum(1, threshold - (count - left))
     widths = np.minimum(threshold, left) - fewest + 1
