@@ -39,14 +39,17 @@ MOST_BYTES, MOST_WIDENING, TESTS = 4e9, 1e-3, 500
 
 
 def command(*arguments: object) -> Run:
-    """The working tree's run, with the release's seconds as its value."""
-    old, new = (one.command(*arguments, PYTHONDONTWRITEBYTECODE="") for one in (RELEASE, WORKING))
-    return replace(new, value=old.seconds)
+    """The working tree's run, with the release's seconds as its value if that can do it too."""
+    old = RELEASE.command(*arguments, check=False, PYTHONDONTWRITEBYTECODE="")
+    new = WORKING.command(*arguments, PYTHONDONTWRITEBYTECODE="")
+    return replace(new, value=None if old.status else old.seconds)
 
 
 def report(label: str, run: Run, result: str, is_met: bool | None = None) -> None:
     verdict = "" if is_met is None else " (met)" if is_met else " (MISSED)"
-    cost = f"{run.seconds:6.2f} s {run.peak / 1e6:6.0f} MB {run.value / run.seconds:5.2f}x"
+    cost = f"{run.seconds:6.2f} s {run.peak / 1e6:6.0f} MB"
+    if run.value:
+        cost += f" {run.value / run.seconds:5.2f} times faster"
     print(f"{label:34} {cost}   {result}{verdict}", flush=True)
 
 

@@ -37,7 +37,7 @@ METHODS: dict[str, Callable[[Logic, Focus], Method | None]] = {
 """Each gives None where it does not apply, or has no hope. In a tie, the earlier has the turn."""
 
 _HEAD_START = SECOND // 64  # before a method with no lead has its first turn
-_HANDICAP = 5  # on the work of a method whose bounds are far behind another's
+_HANDICAP = 12  # on the work of a method whose bounds are far behind another's
 _ONLY: ContextVar[str | None] = ContextVar("only", default=None)
 
 
@@ -126,7 +126,8 @@ def _turns(runners: list[_Runner], focus: Focus, may_wait: bool) -> Generator[Fo
                 if step.is_exact:
                     yield replace(step, is_cheap=False, work=work)
                     return
-                if len(runners) > 1 and len(focus.failure) and not focus.sets:
+                has_rivals = len(runners) > 1 and runner.spent >= runner.method.lead
+                if has_rivals and len(focus.failure) and not focus.sets:
                     runner.width = min(runner.width, _width(step, focus))
                 runner.awaited_until = runner.spent + runner.method.grace if step.is_cheap else 0
             is_cheap = may_wait and any(one.is_awaited for one in runners)

@@ -25,7 +25,7 @@ from .form import Focus, Form, Method, Outcomes, SensitivityBounds
 _FEW_GATES = 100
 _NETWORK_LEAD, _TREE_LEAD, _SHORT_LEAD = 20 * SECOND, 3 * SECOND, SECOND // 5
 _MANY_PASSES = 1000
-_SMALL_SHARE = 1 / 5
+_SMALL_SHARE = 1 / 10
 _PACE = 1 / 16  # enough for the others to have bounds ready if a limit strikes
 
 

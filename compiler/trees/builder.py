@@ -56,6 +56,10 @@ class Room:
             self._left -= array.nbytes
         return array
 
+    def limit_to(self, size: int) -> None:
+        """Other work may have taken memory since the room was measured."""
+        self._left = min(self._left, size)
+
     def free(self, *arrays: Ints) -> None:
         with self._lock:
             self._left += sum(array.nbytes for array in arrays)

@@ -100,7 +100,7 @@ class _Race:
 
     def __init__(self, part: Part, constants: Mapping[int, bool]) -> None:
         self._part, self._wiring = part, Wiring(part)
-        room = Room(int(_MEMORY_SHARE * budget().memory_left()))
+        self._room = room = Room(int(_MEMORY_SHARE * budget().memory_left()))
         self._new_builder = partial(Builder, self._wiring, constants, room)
         self._given, self._improved = _Field(), _Field()
         self._starts: list[Ints] = []
@@ -129,6 +129,8 @@ class _Race:
                 budget().tick(STAGE)
                 winner, work = self._round(threads)
                 yield work
+                if work >= _LONGEST_TURN:
+                    self._room.limit_to(int(_MEMORY_SHARE * budget().memory_left()))
                 if winner:
                     return winner
                 entrants = self._given.entrants + self._improved.entrants
