@@ -17,7 +17,7 @@ from .rewriting import rewritten
 from .with_dd import small_module
 
 _SMALL_TREE = 320  # inputs, of the gates that need building
-_WORTH_A_CHECK = 10_000
+_WORTH_A_CHECK = 1000  # nodes
 WORK_PER_GATE = 4000
 """For rewriting and splitting."""
 

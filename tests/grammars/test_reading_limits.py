@@ -33,8 +33,8 @@ def test_memory_is_reserved_before_it_is_taken(tmp_path, name):
 
 
 def test_growth_that_was_not_foreseen_is_stopped(monkeypatch):
-    monkeypatch.setattr(pacing, "memory_in_use", itertools.count(0, 6 * 10**8).__next__)
-    with limits(memory_limit="1GB"), pytest.raises(LimitError, match="1 GB was reached while read"):
+    monkeypatch.setattr(pacing, "memory_in_use", itertools.count(0, 6 * 10**9).__next__)
+    with limits(memory_limit="9GB"), pytest.raises(LimitError, match="9 GB was reached while read"):
         survsig.parse("works: all of (c1..c200000)")
 
 
